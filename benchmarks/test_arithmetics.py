@@ -4,8 +4,8 @@ import mpmath
 import pytest
 
 import truedigits as td
-from truedigits import registry
-from truedigits.digits import exactly
+from truedigits.basics.digits import exactly
+from truedigits.interfaces import registry
 from truedigits_plugins import Cestac, Ieee
 
 POINTS = ("0.23", "0.5", "0.81", "1")

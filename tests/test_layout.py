@@ -27,7 +27,7 @@ def imports(folder):
 
 def test_the_framework_never_imports_the_plugins():
     found = imports("framework")
-    assert "truedigits.errors.Error" in found
+    assert "truedigits.basics.errors.Error" in found
     assert not [name for name in found if name.startswith("truedigits_plugins")]
 
 

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import truedigits as td
-from tests.framework.regression.measured import PROFILES, line_integrals, rms
+from tests.framework.inversion.measured import PROFILES, line_integrals, rms
 
 SEEDS = 20
 

@@ -12,7 +12,7 @@ import warnings
 import numpy as np
 
 import truedigits as td
-from tests.framework.regression.measured import (
+from tests.framework.inversion.measured import (
     HELD_OUT,
     ROUGH,
     SMOOTH,

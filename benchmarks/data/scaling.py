@@ -13,7 +13,7 @@ import numpy as np
 
 import truedigits as td
 from docs.examples.energy_storage import EFFICIENCIES, generated_load, storage_equation
-from tests.framework.regression.measured import put_back, rms
+from tests.framework.inversion.measured import put_back, rms
 
 
 def timed(load: td.Samples) -> float:

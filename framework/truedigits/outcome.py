@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from truedigits.arrays import Floats
-from truedigits.driver import Run
-from truedigits.solution import Curve
-from truedigits.status import Status
+from truedigits.basics.arrays import Floats
+from truedigits.basics.status import Status
+from truedigits.core.driver import Run
+from truedigits.solving.solution import Curve
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from matplotlib import pyplot
 
 import truedigits as td
 from docs.examples import abel_inversion, energy_storage
-from tests.framework.regression.measured import put_back, rms
+from tests.framework.inversion.measured import put_back, rms
 
 
 def run(example, folder):

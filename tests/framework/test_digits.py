@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import truedigits as td
-from truedigits.digits import rounded_up, shown, true_digits
+from truedigits.basics.digits import rounded_up, shown, true_digits
 
 sizes = st.floats(1e-200, 1e200)
 

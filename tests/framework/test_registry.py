@@ -7,8 +7,8 @@ from types import ModuleType
 import pytest
 
 import truedigits as td
-from truedigits import registry
 from truedigits.cli import main
+from truedigits.interfaces import registry
 
 PLUGIN = """
 import truedigits as td

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import truedigits as td
-from truedigits.digits import exactly
+from truedigits.basics.digits import exactly
 from truedigits_plugins import Mpmath
 
 SAMPLES = Path(__file__).parent / "study" / "formats"

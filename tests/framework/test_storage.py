@@ -3,7 +3,7 @@ import os
 import pytest
 
 import truedigits as td
-from truedigits.storage import write_whole
+from truedigits.output.storage import write_whole
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

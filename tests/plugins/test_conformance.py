@@ -1,6 +1,6 @@
 """The built-in components pass the suites that any plugin's do."""
 
-from truedigits import registry, testing
+from truedigits.interfaces import registry, testing
 from truedigits_plugins import AbsoluteError, Cestac, Correction, Gauss, Ieee, Mpmath, Simpson
 
 

@@ -4,12 +4,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats, Indices
 from truedigits.assembly import rhs
 from truedigits.assembly.integrals import Integrals
 from truedigits.assembly.past import Past
 from truedigits.assembly.workspace import Workspace
-from truedigits.expansion import combine
+from truedigits.basics.arrays import Array, Floats, Indices
+from truedigits.core.expansion import combine
 
 #: One witness sits this far into each cell, where no collocation node comes.
 _EDGE_WITNESS = 2.0**-20

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.arrays import Array
 from truedigits.assembly.cell import CellEquations
 from truedigits.assembly.fitness import assess, unsolved
 from truedigits.assembly.newton import newton, stays_on_branch
 from truedigits.assembly.past import Past, SolvedCell
 from truedigits.assembly.workspace import Workspace
-from truedigits.errors import SingularSystemError
-from truedigits.expansion import Expansion, Mesh, stacked
+from truedigits.basics.arrays import Array
+from truedigits.basics.errors import SingularSystemError
+from truedigits.core.expansion import Expansion, Mesh, stacked
 from truedigits.interfaces.basis import CellFit, Space
 
 

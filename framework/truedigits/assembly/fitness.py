@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats
 from truedigits.assembly.cell import CellEquations
 from truedigits.assembly.integrand import unresolved_part
 from truedigits.assembly.past import SolvedCell
 from truedigits.assembly.workspace import Workspace
+from truedigits.basics.arrays import Array, Floats
 from truedigits.interfaces.basis import CellFit
 
 _TINY = 1e-300

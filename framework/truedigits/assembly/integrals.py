@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats, Indices
 from truedigits.assembly.past import Past
 from truedigits.assembly.weights import Batch, WeightedPiece, weighted_pieces
 from truedigits.assembly.workspace import Workspace
-from truedigits.expansion import combine
+from truedigits.basics.arrays import Array, Floats, Indices
+from truedigits.core.expansion import combine
 
 
 class Integrals:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from truedigits.arrays import Floats
 from truedigits.assembly.cell import CellEquations
 from truedigits.assembly.workspace import NONLINEAR_DEGREE, Workspace
-from truedigits.doubles import DOUBLES, UNIT
+from truedigits.basics.arrays import Floats
+from truedigits.interfaces.doubles import DOUBLES, UNIT
 from truedigits.survey.probe import DENSE
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.arrays import Floats, Indices, Mask
 from truedigits.assembly.workspace import Workspace
+from truedigits.basics.arrays import Floats, Indices, Mask
 from truedigits.survey.panels import PANEL_DEGREE, Panels, Stretches, subdivide
 from truedigits.survey.shape import Shape
 

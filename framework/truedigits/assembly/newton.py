@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats
 from truedigits.assembly.cell import CellEquations
 from truedigits.assembly.workspace import Workspace
-from truedigits.errors import SingularSystemError
+from truedigits.basics.arrays import Array, Floats
+from truedigits.basics.errors import SingularSystemError
 
 _MAX_EVALUATIONS = 60
 _SMALLEST_DAMPING = 2.0**-14

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats, Indices
 from truedigits.assembly.weights import Nodes, whole_cells
 from truedigits.assembly.workspace import Workspace
-from truedigits.expansion import Mesh, combine, stacked
+from truedigits.basics.arrays import Array, Floats, Indices
+from truedigits.core.expansion import Mesh, combine, stacked
 
 
 @dataclass

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats
 from truedigits.assembly.workspace import Workspace
-from truedigits.errors import Error
+from truedigits.basics.arrays import Array, Floats
+from truedigits.basics.errors import Error
 from truedigits.survey.features import undefined_rhs
 
 _SHIFTS = np.arange(5.0)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats, Indices, Mask
 from truedigits.assembly.layout import Layout, lay_out
 from truedigits.assembly.workspace import REGULAR, Workspace
-from truedigits.expansion import Mesh
+from truedigits.basics.arrays import Array, Floats, Indices, Mask
+from truedigits.core.expansion import Mesh
 from truedigits.interfaces.quadrature import End
 
 #: Nodes keep this many units of round-off away from an end at which the kernel is not finite.

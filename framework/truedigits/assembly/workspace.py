@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats
-from truedigits.doubles import DOUBLES, UNIT
+from truedigits.basics.arrays import Array, Floats
 from truedigits.equation.bound import BoundEquation
 from truedigits.interfaces.arithmetic import Arithmetic
+from truedigits.interfaces.doubles import DOUBLES, UNIT
 from truedigits.interfaces.quadrature import End, Quadrature
 from truedigits.survey.panels import PANEL_DEGREE
 from truedigits.survey.survey import Survey

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from truedigits.defaults import DEFAULTS
-from truedigits.digits import rounded_up, shown
-from truedigits.display.report import Report
+from truedigits.basics.digits import rounded_up, shown
 from truedigits.equation.volterra import Volterra
-from truedigits.solution import Solution
-from truedigits.solver import Solver
-from truedigits.storage import write_whole
+from truedigits.output.display.report import Report
+from truedigits.output.storage import write_whole
+from truedigits.solving.defaults import DEFAULTS
+from truedigits.solving.solution import Solution
+from truedigits.solving.solver import Solver
 from truedigits.study.accuracy import true_error
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")

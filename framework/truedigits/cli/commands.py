@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from truedigits import registry
+from truedigits.basics.errors import Error
 from truedigits.cli.plugins import print_plugins
 from truedigits.cli.run import run
 from truedigits.cli.solve import solve
-from truedigits.errors import Error
+from truedigits.interfaces import registry
 
 GROUP = "truedigits.commands"
 Command = Callable[..., Any]

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from typing import Any
 
-from truedigits import registry
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
+from truedigits.interfaces import registry
 
 _WORDS = {"true": True, "false": False, "none": None}
 

@@ -6,11 +6,11 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
+from truedigits.basics.errors import Error
 from truedigits.cli.commands import application
 from truedigits.cli.messages import notice
 from truedigits.cli.points import with_repeated_at
-from truedigits.errors import Error
-from truedigits.registry import described
+from truedigits.interfaces.registry import described
 
 _BAD_INPUT = 2
 # What a shell reports for SIGINT and SIGPIPE.

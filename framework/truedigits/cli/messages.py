@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from truedigits.display.blocks import printable
+from truedigits.output.display.blocks import printable
 
 
 def notice(text: str) -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from truedigits.errors import Error
-from truedigits.results.formats import suffix_of
-from truedigits.storage import require_writable
+from truedigits.basics.errors import Error
+from truedigits.output.results.formats import suffix_of
+from truedigits.output.storage import require_writable
 
 
 def require_output(path: Path | None, suffixes: Sequence[str], source: Path | None) -> None:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from truedigits import registry
-from truedigits.defaults import DEFAULTS
-from truedigits.display.report import Report
+from truedigits.interfaces import registry
+from truedigits.output.display.report import Report
+from truedigits.solving.defaults import DEFAULTS
 
 
 def print_plugins(failed_commands: Sequence[registry.Failure]) -> None:

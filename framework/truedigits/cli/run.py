@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
+from truedigits.basics.errors import Error
 from truedigits.cli.flags import flag
 from truedigits.cli.messages import notice, progress
 from truedigits.cli.outputs import require_output
-from truedigits.errors import Error
 from truedigits.study.config import loaded
 
 _CONNECTION_SECONDS = 10

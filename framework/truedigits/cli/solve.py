@@ -6,6 +6,7 @@ from typing import Any, cast
 
 import typer
 
+from truedigits.basics.errors import Error
 from truedigits.cli import flags, statement
 from truedigits.cli.answer import PLOT_SUFFIXES, print_answer, save_plot
 from truedigits.cli.components import component
@@ -13,12 +14,11 @@ from truedigits.cli.messages import notice, progress
 from truedigits.cli.outputs import require_output
 from truedigits.cli.points import separated
 from truedigits.cli.wording import with_flags
-from truedigits.defaults import DEFAULTS
 from truedigits.equation.volterra import Volterra
-from truedigits.errors import Error
-from truedigits.results.solutions import SUFFIXES, solution_json
+from truedigits.output.results.solutions import SUFFIXES, solution_json
 from truedigits.samples import Samples
-from truedigits.solver import Solver, solve_quietly
+from truedigits.solving.defaults import DEFAULTS
+from truedigits.solving.solver import Solver, solve_quietly
 
 
 def solve(

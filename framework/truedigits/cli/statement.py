@@ -5,9 +5,9 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from truedigits.basics.errors import Error
 from truedigits.cli.points import separated
 from truedigits.equation.volterra import Piece
-from truedigits.errors import Error
 from truedigits.samples import Samples, read_samples
 
 

@@ -1,6 +1,6 @@
 """An equation's functions in one arithmetic. Their values keep component axes even when scalar."""
 
-from truedigits.arrays import Array
+from truedigits.basics.arrays import Array
 from truedigits.equation.function import Function
 from truedigits.equation.volterra import Definition
 from truedigits.interfaces.arithmetic import Arithmetic

@@ -11,8 +11,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from truedigits.digits import exactly
-from truedigits.errors import Error
+from truedigits.basics.digits import exactly
+from truedigits.basics.errors import Error
 
 BITS = 1024
 _LARGEST_EXPONENT = 1024

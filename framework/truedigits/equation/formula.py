@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from truedigits.basics.errors import Error
 from truedigits.equation import constants
-from truedigits.errors import Error
 from truedigits.interfaces.arithmetic import Arithmetic
 
 MAX_LENGTH = 10_000

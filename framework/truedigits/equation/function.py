@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats
-from truedigits.doubles import DOUBLES
+from truedigits.basics.arrays import Array, Floats
+from truedigits.basics.errors import Error
 from truedigits.equation import formula, rounding
-from truedigits.errors import Error
 from truedigits.interfaces.arithmetic import Arithmetic
+from truedigits.interfaces.doubles import DOUBLES
 
 FunctionLike: TypeAlias = str | float | Fraction | Callable[..., Any] | Sequence[Any]
 Bound: TypeAlias = Callable[..., Array]

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.digits import exactly
+from truedigits.basics.arrays import Floats
+from truedigits.basics.digits import exactly
+from truedigits.basics.errors import Error
 from truedigits.equation import formula
-from truedigits.errors import Error
 
 MAX_POINTS = 1_000_000
 

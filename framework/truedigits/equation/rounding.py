@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.doubles import UNIT
+from truedigits.basics.arrays import Floats
 from truedigits.equation.formula import Call, Tree, Variable, implementation
+from truedigits.interfaces.doubles import UNIT
 
 _STEP = 1e-7
 

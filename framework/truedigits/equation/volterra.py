@@ -8,11 +8,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.doubles import DOUBLES
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
 from truedigits.equation.function import TRIAL_POINTS, Function, FunctionLike
 from truedigits.equation.points import exact_number, read_interval
-from truedigits.errors import Error
+from truedigits.interfaces.doubles import DOUBLES
 from truedigits.samples import Samples
 
 MAX_COMPONENTS = 16

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats, Values
-from truedigits.errors import SingularSystemError
+from truedigits.basics.arrays import Array, Floats, Values
+from truedigits.basics.errors import SingularSystemError
 
 
 class Arithmetic(ABC):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from truedigits.arrays import Array, Floats
+from truedigits.basics.arrays import Array, Floats
 from truedigits.interfaces.arithmetic import Arithmetic
 
 

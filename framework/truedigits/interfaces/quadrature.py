@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar
 
-from truedigits.arrays import Array
+from truedigits.basics.arrays import Array
 from truedigits.interfaces.arithmetic import Arithmetic
 
 

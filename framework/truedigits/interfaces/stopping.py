@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from enum import Flag, auto
 from typing import ClassVar
 
-from truedigits.step import Step
+from truedigits.interfaces.step import Step
 
 
 class Need(Flag):

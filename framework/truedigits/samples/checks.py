@@ -6,8 +6,8 @@ import operator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from truedigits.arrays import Floats, Indices
-from truedigits.errors import Error
+from truedigits.basics.arrays import Floats, Indices
+from truedigits.basics.errors import Error
 from truedigits.samples.limits import MAX_SAMPLES, MIN_SAMPLES, too_many_samples
 
 _DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)

@@ -1,6 +1,6 @@
 """How many samples are accepted."""
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 
 MIN_SAMPLES = 3
 MAX_SAMPLES = 100_000

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from truedigits.arrays import Floats
+from truedigits.basics.arrays import Floats
 
 _HIGHEST_ORDER = 24
 # The size has levelled off once this many further orders fail to lower it by this factor.

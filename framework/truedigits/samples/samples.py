@@ -7,7 +7,7 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import ArrayLike
 
-from truedigits.arrays import Floats
+from truedigits.basics.arrays import Floats
 from truedigits.samples.checks import ascending_order, checked_noise, checked_times, checked_values
 from truedigits.samples.noise import estimate_noise
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from truedigits import registry
-from truedigits.arrays import Floats
-from truedigits.digits import exactly, true_digits
-from truedigits.doubles import DOUBLES
+from truedigits.basics.arrays import Floats
+from truedigits.basics.digits import exactly, true_digits
+from truedigits.basics.errors import Error
 from truedigits.equation.points import read_points
 from truedigits.equation.volterra import Volterra, definition_of
-from truedigits.errors import Error
-from truedigits.solution import Solution
+from truedigits.interfaces import registry
+from truedigits.interfaces.doubles import DOUBLES
+from truedigits.solving.solution import Solution
 
 _REFERENCE_DIGITS = 150
 

@@ -7,8 +7,8 @@ from functools import partial
 from statistics import median, median_low
 from typing import TYPE_CHECKING
 
-from truedigits.display.blocks import printable
-from truedigits.display.report import Report
+from truedigits.output.display.blocks import printable
+from truedigits.output.display.report import Report
 from truedigits.study.outcome import CaseResult, StudyResults
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-from truedigits import registry
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
+from truedigits.interfaces import registry
 from truedigits.study.location import located
 from truedigits.study.software import file_digest, users_modules
 from truedigits.study.study import Study

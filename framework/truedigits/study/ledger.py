@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from truedigits.results import formats
-from truedigits.storage import require_writable, write_whole
+from truedigits.output.results import formats
+from truedigits.output.storage import require_writable, write_whole
 from truedigits.study.outcome import FORMAT, Key, Record, StudyResults, key_of, results_of
 from truedigits.study.software import file_digest
 

@@ -2,7 +2,7 @@
 
 import traceback
 
-from truedigits.registry import described
+from truedigits.interfaces.registry import described
 from truedigits.study.software import is_users
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, fields
 from os import PathLike
 from typing import Any
 
-from truedigits.display.report import Report
-from truedigits.results import formats
-from truedigits.results.solutions import SavedSolution, from_fields
-from truedigits.status import Status
-from truedigits.storage import write_whole
+from truedigits.basics.status import Status
+from truedigits.output.display.report import Report
+from truedigits.output.results import formats
+from truedigits.output.results.solutions import SavedSolution, from_fields
+from truedigits.output.storage import write_whole
 
 FORMAT = "truedigits-study"
 #: One case as it is saved: the fields of `CaseResult`, in JSON's types.

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import joblib
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.study import software
 from truedigits.study.case import Case
 from truedigits.study.fingerprint import Fingerprint

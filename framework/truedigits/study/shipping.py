@@ -11,8 +11,8 @@ from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
-from truedigits.errors import Error
-from truedigits.registry import described
+from truedigits.basics.errors import Error
+from truedigits.interfaces.registry import described
 from truedigits.study.software import source_of
 
 CACHED_FUNCTION: Any = type(functools.cache(abs))

@@ -9,7 +9,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from truedigits import registry
+from truedigits.interfaces import registry
 
 _NUMERICAL = ("truedigits", "numpy", "scipy", "mpmath", "numba")
 _PYTHON = Path(sysconfig.get_path("stdlib")).parent

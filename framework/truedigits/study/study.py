@@ -7,11 +7,11 @@ from numbers import Integral
 from os import PathLike
 from typing import Any, TypeVar
 
-from truedigits.defaults import DEFAULTS
+from truedigits.basics.errors import AccuracyWarning, Error
 from truedigits.equation.points import read_points
 from truedigits.equation.volterra import Volterra
-from truedigits.errors import AccuracyWarning, Error
-from truedigits.solver import Solver
+from truedigits.solving.defaults import DEFAULTS
+from truedigits.solving.solver import Solver
 from truedigits.study.outcome import StudyResults
 
 Item = TypeVar("Item")

@@ -7,7 +7,7 @@ import sys
 import threading
 from typing import Any, BinaryIO
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.study.case import solved
 from truedigits.study.inputs import Inputs
 from truedigits.study.location import located

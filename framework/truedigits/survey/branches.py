@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from truedigits.arrays import Floats
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
+from truedigits.basics.status import Status
 from truedigits.equation.bound import BoundEquation
-from truedigits.errors import Error
-from truedigits.status import Status
 from truedigits.survey.existence import Existence
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from truedigits.arrays import Floats
-from truedigits.doubles import UNIT
+from truedigits.basics.arrays import Floats
 from truedigits.equation.bound import BoundEquation
+from truedigits.interfaces.doubles import UNIT
 
 _ORDER = 6
 _REACH = 4

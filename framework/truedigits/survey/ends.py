@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.doubles import UNIT
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
 from truedigits.equation.volterra import Part
-from truedigits.errors import Error
+from truedigits.interfaces.doubles import UNIT
 from truedigits.interfaces.quadrature import End
 
 _RUNGS = 46

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from truedigits.arrays import Floats, Indices
-from truedigits.doubles import UNIT
+from truedigits.basics.arrays import Floats, Indices
+from truedigits.basics.status import Status
 from truedigits.equation.bound import BoundEquation
-from truedigits.status import Status
+from truedigits.interfaces.doubles import UNIT
 from truedigits.survey import probe
 from truedigits.survey.features import Features
 from truedigits.survey.shape import Shape

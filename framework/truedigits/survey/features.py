@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from truedigits.arrays import Floats
-from truedigits.doubles import UNIT
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
 from truedigits.equation.bound import BoundEquation
 from truedigits.equation.function import Function
-from truedigits.errors import Error
+from truedigits.interfaces.doubles import UNIT
 from truedigits.survey import probe
 from truedigits.survey.shape import Shape
 

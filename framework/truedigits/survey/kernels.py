@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from truedigits.arrays import Floats
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
 from truedigits.equation.bound import BoundEquation
-from truedigits.errors import Error
 from truedigits.interfaces.quadrature import End
 from truedigits.survey import probe
 from truedigits.survey.ends import Approach, measure, reconcile

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from truedigits.arrays import Floats, Indices, Mask
-from truedigits.doubles import UNIT
+from truedigits.basics.arrays import Floats, Indices, Mask
+from truedigits.interfaces.doubles import UNIT
 from truedigits.survey import probe
 from truedigits.survey.shape import Shape
 

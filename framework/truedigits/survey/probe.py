@@ -5,8 +5,8 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from truedigits.arrays import Floats, Mask
-from truedigits.doubles import UNIT
+from truedigits.basics.arrays import Floats, Mask
+from truedigits.interfaces.doubles import UNIT
 
 #: Probes of a whole interval, and the highest degree that they can vouch for.
 WIDE = 65

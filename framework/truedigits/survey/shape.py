@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.doubles import UNIT
+from truedigits.basics.arrays import Floats
+from truedigits.interfaces.doubles import UNIT
 from truedigits.interfaces.quadrature import End
 
 

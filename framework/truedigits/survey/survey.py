@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.doubles import DOUBLES
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error, SingularSystemError
+from truedigits.basics.status import Status
 from truedigits.equation.bound import BoundEquation
 from truedigits.equation.volterra import Definition
-from truedigits.errors import Error, SingularSystemError
 from truedigits.interfaces.basis import Problem
-from truedigits.status import Status
+from truedigits.interfaces.doubles import DOUBLES
 from truedigits.survey import probe
 from truedigits.survey.branches import Branch, starting_branch
 from truedigits.survey.breaks import BreakFinder

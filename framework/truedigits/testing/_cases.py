@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from truedigits import registry
-from truedigits.arrays import Floats, Values
+from truedigits.basics.arrays import Floats, Values
 from truedigits.equation.volterra import Piece, Volterra
+from truedigits.interfaces import registry
 from truedigits.interfaces.basis import Basis, CellFit, Problem, Space
 from truedigits.samples import Samples
 from truedigits.testing._checks import PRECISE, fractions, precise

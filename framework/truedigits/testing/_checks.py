@@ -10,8 +10,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from truedigits.arrays import Array, Values
-from truedigits.digits import exactly
+from truedigits.basics.arrays import Array, Values
+from truedigits.basics.digits import exactly
 from truedigits.interfaces.arithmetic import Arithmetic
 
 #: The reference for whatever is not rational, as precise as a formula's constants.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from truedigits.arrays import Array, Values
-from truedigits.digits import exactly
+from truedigits.basics.arrays import Array, Values
+from truedigits.basics.digits import exactly
 from truedigits.testing._checks import PRECISE
 
 _ROWS = np.array([2, 0, 2, 1])

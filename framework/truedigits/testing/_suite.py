@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from truedigits import registry
-from truedigits.errors import AccuracyWarning
-from truedigits.solution import Solution
-from truedigits.solver import solve
+from truedigits.basics.errors import AccuracyWarning
+from truedigits.interfaces import registry
+from truedigits.solving.solution import Solution
+from truedigits.solving.solver import solve
 from truedigits.testing._cases import POINTS, SMOOTH, Case
 from truedigits.testing._checks import attempting, fractions, require, same
 

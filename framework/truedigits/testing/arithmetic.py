@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pytest
 
-from truedigits.arrays import Array, Values
+from truedigits.basics.arrays import Array, Values
+from truedigits.basics.errors import SingularSystemError
 from truedigits.equation import formula
-from truedigits.errors import SingularSystemError
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.testing import _cases
 from truedigits.testing._checks import (

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from truedigits.interfaces.basis import Basis, Family, Problem, Space
-from truedigits.solution import Solution
+from truedigits.solving.solution import Solution
 from truedigits.testing import _cases
 from truedigits.testing._checks import attempting, read, require, require_close
 from truedigits.testing._suite import ARITHMETICS, Suite, create, solved

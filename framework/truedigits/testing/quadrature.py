@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
-from truedigits.arrays import Values
+from truedigits.basics.arrays import Values
 from truedigits.interfaces.quadrature import End
 from truedigits.testing import _cases
 from truedigits.testing._checks import (

@@ -10,9 +10,9 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 import pytest
 
+from truedigits.interfaces.step import Rounded, Step
 from truedigits.interfaces.stopping import Need, StoppingRule
-from truedigits.solution import Solution
-from truedigits.step import Rounded, Step
+from truedigits.solving.solution import Solution
 from truedigits.testing import _cases
 from truedigits.testing._checks import attempting, require
 from truedigits.testing._suite import Suite, solved

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from truedigits.arrays import Floats, Values
-from truedigits.expansion import Expansion, cell_of
+from truedigits.basics.arrays import Floats, Values
+from truedigits.core.expansion import Expansion, cell_of
 from truedigits.verification.residual import CORRECTION, RANDOM, RANDOM_COLUMNS, SOLUTION, STEADY
 
 #: The bound takes this many standard deviations of the response to random errors.

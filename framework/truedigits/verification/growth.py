@@ -10,14 +10,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats
 from truedigits.assembly.cell import CellEquations
 from truedigits.assembly.past import Past, SolvedCell
 from truedigits.assembly.workspace import Workspace
-from truedigits.doubles import DOUBLES
-from truedigits.errors import SingularSystemError
-from truedigits.expansion import Expansion, Mesh, stacked
+from truedigits.basics.arrays import Array, Floats
+from truedigits.basics.errors import SingularSystemError
+from truedigits.core.expansion import Expansion, Mesh, stacked
 from truedigits.interfaces.basis import Family, Space
+from truedigits.interfaces.doubles import DOUBLES
 
 _SIZE = 20
 _PASSES = 5

@@ -10,12 +10,12 @@ from functools import cache
 
 import numpy as np
 
-from truedigits.arrays import Array, Floats
 from truedigits.assembly.cell import CellEquations, neighbours
 from truedigits.assembly.past import Past, SolvedCell
 from truedigits.assembly.workspace import Workspace
-from truedigits.errors import SingularSystemError
-from truedigits.expansion import Expansion, stacked
+from truedigits.basics.arrays import Array, Floats
+from truedigits.basics.errors import SingularSystemError
+from truedigits.core.expansion import Expansion, stacked
 from truedigits.verification.growth import Onset, is_unresolved, smooth_error
 
 SOLUTION, CORRECTION, STEADY = range(3)

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from truedigits.arrays import Floats
 from truedigits.assembly.workspace import Workspace
-from truedigits.driver import iterate
+from truedigits.basics.arrays import Floats
+from truedigits.basics.status import Status
+from truedigits.core.driver import iterate
+from truedigits.core.observer import Observer
 from truedigits.interfaces.basis import Basis
 from truedigits.interfaces.stopping import Need, StoppingRule
-from truedigits.observer import Observer
 from truedigits.outcome import Outcome
-from truedigits.solution import Curve
-from truedigits.status import Status
+from truedigits.solving.solution import Curve
 from truedigits.verification.verdict import Referee, verify
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.arrays import Floats
+from truedigits.basics.arrays import Floats
+from truedigits.basics.status import Status
 from truedigits.interfaces.basis import CellFit
-from truedigits.status import Status
 
 #: A cell is at the noise when its tail and its residual are within this many times the noise.
 _AT_NOISE = 300.0

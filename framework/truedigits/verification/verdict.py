@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from truedigits.assembly.workspace import Workspace
-from truedigits.doubles import DOUBLES
-from truedigits.driver import Run, iterate
-from truedigits.errors import SingularSystemError
-from truedigits.expansion import Expansion, Mesh
+from truedigits.basics.errors import SingularSystemError
+from truedigits.basics.status import Status
+from truedigits.core.driver import Run, iterate
+from truedigits.core.expansion import Expansion, Mesh
+from truedigits.core.observer import Observer
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.interfaces.basis import Basis, Family, Space
+from truedigits.interfaces.doubles import DOUBLES
 from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import StoppingRule
-from truedigits.observer import Observer
-from truedigits.status import Status
 from truedigits.verification.bound import Bound, ResidualBound, Tightest, WithGrowth
 from truedigits.verification.growth import response
 from truedigits.verification.residual import SPARE_DEGREE, error_columns

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 
 START = datetime(2024, 2, 28, 11, 30)
 HOURS = [0, 1, 12.5, 49]

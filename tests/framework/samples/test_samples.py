@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples import MAX_SAMPLES, Samples, read_samples
 
 T = [0.0, 1.0, 2.0, 3.0]

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples import MAX_SAMPLES, read_samples
 
 T, VALUES = [0.0, 0.5, 1.0, 2.0], [1.5, -2.25, 1234.5, 4.0]

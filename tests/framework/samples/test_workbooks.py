@@ -3,7 +3,7 @@ from datetime import datetime, time, timedelta
 
 import pytest
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples import read_samples
 
 TABLE = [["t", "v"], [0, 1.234], [0.5, -2], [1, 3e-7]]

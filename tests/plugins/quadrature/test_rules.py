@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import truedigits as td
-from truedigits.digits import exactly
+from truedigits.basics.digits import exactly
 from truedigits_plugins import Cestac, Gauss, Ieee, Mpmath, Simpson, TanhSinh
 
 

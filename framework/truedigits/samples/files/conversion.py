@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.errors import Error
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
 from truedigits.samples.files.decimal_mark import read_numbers
 from truedigits.samples.files.elapsed import NANOSECONDS, holds_stamps, read_elapsed
 from truedigits.samples.files.plausibility import refuse_repeated_time, refuse_totals_row

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.errors import Error
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
 from truedigits.samples.files.numerals import OTHER_MARK, is_number, parse_number
 from truedigits.samples.files.rows import Column
 

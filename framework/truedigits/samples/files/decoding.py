@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 
 _LONGEST_LINE = 1_000_000
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

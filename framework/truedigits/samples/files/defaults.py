@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples.files.numerals import parse_number
 from truedigits.samples.files.rows import Column
 from truedigits.samples.files.stamps import parse_stamp

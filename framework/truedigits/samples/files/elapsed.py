@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.errors import Error
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
 from truedigits.samples.files.numerals import is_number
 from truedigits.samples.files.rows import Column
 from truedigits.samples.files.stamps import DAY, SECOND, Date, Stamp, parse_stamp

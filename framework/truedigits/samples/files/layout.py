@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples.files.kinds import is_value, looks_like_data, marks_missing, resembles_value
 from truedigits.samples.files.numerals import is_number
 from truedigits.samples.files.rows import COMMENT_MARK, Cell, Row, shown

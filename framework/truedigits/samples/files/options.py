@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterable
 from numbers import Integral
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples.files.elapsed import NANOSECONDS
 
 _ABBREVIATIONS = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "d": "days"}

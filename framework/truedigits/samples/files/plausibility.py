@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from truedigits.arrays import Floats
-from truedigits.errors import Error
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
 from truedigits.samples.checks import first_repeat
 from truedigits.samples.files.rows import Column
 

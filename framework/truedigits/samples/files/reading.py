@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples.files import options
 from truedigits.samples.files.conversion import Notation, convert
 from truedigits.samples.files.decoding import decoded_lines

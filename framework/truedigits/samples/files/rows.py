@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 
 # Only a workbook has floats, which need no decimal mark.
 Cell: TypeAlias = str | float

@@ -6,7 +6,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples.files.defaults import refuse_row_numbers, times_then_values
 from truedigits.samples.files.layout import Layout, name_key
 from truedigits.samples.files.rows import Cell, Column, Row, plain, shown

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples.files.kinds import is_value, looks_like_data
 from truedigits.samples.files.rows import COMMENT_MARK, Cell, Row, plain, shown, take_head
 

@@ -8,7 +8,7 @@ from datetime import date, time, timedelta
 from itertools import islice
 from typing import Any
 
-from truedigits.errors import Error
+from truedigits.basics.errors import Error
 from truedigits.samples.files.kinds import looks_like_data
 from truedigits.samples.files.rows import COMMENT_MARK, Cell, Row, plain, shown, take_head
 

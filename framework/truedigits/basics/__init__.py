@@ -1,0 +1,1 @@
+"""What every layer shares: errors, array names, statuses and digit counts."""

@@ -1,0 +1,1 @@
+"""The driver, and the meshes and expansions that it works on."""

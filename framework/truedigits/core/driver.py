@@ -1,0 +1,87 @@
+"""The paper's Algorithm 2, for any arithmetic, quadrature, basis and stopping rule."""
+
+from dataclasses import dataclass
+
+from truedigits.assembly.collocation import Fit, collocate
+from truedigits.assembly.workspace import Workspace
+from truedigits.basics.errors import Error, SingularSystemError
+from truedigits.core.observer import Observer
+from truedigits.interfaces.basis import Basis, Problem, Space
+from truedigits.interfaces.step import Step, best_step
+from truedigits.interfaces.stopping import StoppingRule
+from truedigits.inversion.fitting import Regression
+
+#: Ends a solve whose basis sets no limit of its own.
+MAX_STEPS = 1000
+
+
+@dataclass(frozen=True)
+class Run:
+    steps: tuple[Step, ...]
+    #: The step to deliver, its solution, and which of its cells the basis accepts.
+    step: Step
+    fit: Fit
+    accepted: list[bool]
+    #: Whether the stopping rule fired before the basis reached its limit.
+    fired: bool
+
+
+def iterate(
+    work: Workspace,
+    basis: Basis,
+    rule: StoppingRule,
+    observer: Observer,
+    regression: Regression | None = None,
+) -> Run:
+    """Solve in ever finer spaces until the rule fires: by collocation, or for samples by a fit."""
+    problem = regression.problem if regression else work.survey.problem(work.arithmetic.bits)
+    solve = regression.fit if regression else collocate
+    steps: list[Step] = []
+    fits: dict[Step, tuple[Fit, list[bool]]] = {}
+    fit: Fit | None = None
+    chosen, singular = None, 0
+    space: Space | None = basis.first(problem)  # Steps 1 and 2
+    while space is not None and chosen is None and len(steps) < MAX_STEPS:  # Step 4
+        _require_mesh(space, problem)
+        try:
+            fit = solve(work, space, basis.adaptive, fit)  # Steps 4-1 to 4-4
+        except SingularSystemError:
+            # One coarse space can be singular by chance.
+            singular += 1
+            space = None if basis.adaptive or singular > 2 else basis.refine(problem, space, ())
+            continue
+        accepted = basis.accepts(problem, fit.cells)
+        resolved = fit.complete and all(accepted) if basis.adaptive else None
+        steps.append(observer.step(fit, resolved))  # Steps 4-5 and 4-6
+        fits[steps[-1]] = fit, accepted
+        chosen = rule.stop(steps)
+        if chosen is None:
+            space = basis.refine(problem, space, fit.cells)  # Step 4-7
+    if not steps:
+        raise SingularSystemError(_SINGULAR)
+    if chosen is not None and chosen not in steps:
+        raise Error(f"{rule!r} must return one of the steps, or None, not {chosen!r}.")
+    step = chosen or best_step(steps)
+    return Run(tuple(steps), step, *fits[step], fired=chosen is not None)
+
+
+_SINGULAR = (
+    "The system is singular: its equations do not determine the solution. Check that the kernel "
+    "is not zero and that a matrix kernel has full rank. With include_start=True, start the "
+    "interval just after the integral's true start, as in (1e-11, 2)."
+)
+
+
+def _require_mesh(space: Space, problem: Problem) -> None:
+    edges, sizes = space.edges, space.sizes
+    ascending = all(map(float.__lt__, map(float, edges), map(float, edges[1:])))
+    if (
+        (edges[0], edges[-1]) != problem.interval
+        or not ascending
+        or len(sizes) != len(edges) - 1
+        or min(sizes) < 1
+    ):
+        raise Error(
+            "The basis gave a space that is no mesh of the interval. Its edges must ascend from "
+            "one end to the other, with a size of 1 or more for each cell."
+        )

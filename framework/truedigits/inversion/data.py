@@ -1,0 +1,94 @@
+"""Samples as least squares needs them: checked against the equation, each with a weight."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
+from truedigits.equation.volterra import Definition
+from truedigits.interfaces.doubles import UNIT
+from truedigits.samples import Samples
+from truedigits.samples.noise import estimate_noise
+from truedigits.survey.survey import Survey
+
+#: No sample counts as more precise than this part of the usual noise: it would swamp the rest.
+_MOST_PRECISE = 1e-4
+#: Samples closer than this part of the spacing around them tell as much of a shape as one.
+_TWINS = 0.05
+
+
+@dataclass(frozen=True)
+class Data:
+    """The samples that enter the fit. `values` and `noise` have the axes sample, equation."""
+
+    t: Floats
+    values: Floats
+    noise: Floats
+    #: Whether `noise` is the user's word. Otherwise it is a first guess, which residuals replace.
+    stated: bool
+    #: The least variance that round-off allows, in units of `noise` squared.
+    least_variance: float
+
+    @classmethod
+    def of(cls, samples: Samples, survey: Survey) -> "Data":
+        definition = survey.plain.definition
+        t = np.clip(samples.t, *definition.interval)
+        values, noise = samples.values.reshape(len(t), -1), noise_of(samples)
+        # An integral of no length says nothing, and a singular kernel cannot be evaluated there.
+        bounded = not any(shape.open_above or shape.open_below for shape in survey.shapes)
+        used = (t > definition.interval[0]) | (definition.second_kind and bounded)
+        least = float(((_round_off(values) / noise) ** 2).max())
+        return cls(t[used], values[used], noise[used], not samples.noise_estimated, least)
+
+    @property
+    def distinct(self) -> Floats:
+        """The times, with one for each group of near twins."""
+        gaps = np.diff(self.t)
+        if len(gaps) < 2:
+            return self.t
+        padded = np.pad(gaps, 2, mode="reflect")
+        before, after = np.fmax(padded[:-4], padded[1:-3]), np.fmax(padded[3:-1], padded[4:])
+        apart: Floats = self.t[np.append(gaps > _TWINS * np.fmin(before, after), True)]
+        return apart
+
+
+def noise_of(samples: Samples) -> Floats:
+    """The positive noise of each value, with the axes sample, equation."""
+    values = samples.values.reshape(len(samples), -1)
+    noise = np.reshape(samples.noise, (-1, 1))
+    if samples.noise_estimated and values.shape[1] > 1:
+        # The equations of a system may each have their own unit.
+        noise = scatter_of(samples)[None]
+    elif noise.any():
+        noise = np.maximum(noise, _MOST_PRECISE * np.median(noise[noise > 0]))
+    return np.broadcast_to(np.maximum(noise, _round_off(values)), values.shape)
+
+
+def scatter_of(samples: Samples) -> Floats:
+    """For each equation, the noise that neighbouring samples show, whatever was stated."""
+    columns = samples.values.reshape(len(samples), -1).T
+    return np.array([estimate_noise(samples.t, column) for column in columns])
+
+
+def _round_off(values: Floats) -> Floats:
+    """The noise that stands for round-off. It grows with the count, as it does not average out."""
+    sizes: Floats = np.abs(values).max(axis=0)
+    return np.where(sizes > 0, sizes, 1e-80) * UNIT * (4 + math.sqrt(len(values)))
+
+
+def require_solvable(definition: Definition, samples: Samples) -> None:
+    if definition.nonlinearity is not None:
+        raise Error(
+            "Samples can be the right-hand side of a linear equation only. If the equation is of "
+            "the first kind, solve for the nonlinearity's value as the unknown, then invert it."
+        )
+    start, end = definition.interval
+    slack = 4 * math.ulp(max(abs(start), abs(end)))
+    outside = np.count_nonzero((samples.t < start - slack) | (samples.t > end + slack))
+    if outside:
+        raise Error(
+            f"{outside} of the samples lie outside the interval [{start}, {end}]: they run from "
+            f"{samples.t[0]} to {samples.t[-1]}. Widen the interval, or leave those samples out."
+        )

@@ -1,0 +1,1 @@
+"""Printing, saving and drawing values with their errors."""

@@ -1,0 +1,100 @@
+"""Drawing the answer over its whole interval, with its error band."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from truedigits.basics.arrays import Floats, Mask
+from truedigits.basics.digits import rounded_up
+from truedigits.output.display.notice import draw_notice
+from truedigits.solving.solution import Solution
+
+_POINTS_PER_UNKNOWN = 6
+_FEWEST_POINTS, _MOST_POINTS = 401, 6001
+_MOST_MARKED_POINTS = 30
+#: A band narrower than this share of the picture hides behind the line.
+_LINE_WIDTH = 0.004
+#: A band wider than this multiple of the curve's size runs off the picture.
+_ROOM_FOR_BAND = 3.0
+#: The share of the picture's height that is left free for each line of the legend.
+_LEGEND_LINE = 0.08
+_MOST_LEGEND_LINES = 4
+
+
+def draw_answer(solution: Solution, axes: Axes) -> None:
+    fine = solution.at(_grid(solution))
+    values, error = _columns(fine)
+    known = np.isfinite(error)
+    axes.set(xlabel="t", ylabel="v(t)")
+    axes.update_datalim([(end, 0) for end in solution.interval], updatey=False)
+    if not known.any():
+        axes.set_xlim(solution.interval)
+        draw_notice(axes, f"No value has an error bound. {solution.message}")
+        return
+    low, high = _view(values[known], error[known])
+    height = high - low
+    top = high + _LEGEND_LINE * height * min(values.shape[1] + 1, _MOST_LEGEND_LINES)
+    axes.update_datalim([(0, low), (0, top)], updatex=False)
+    if ((values - error)[known] < low).any() or ((values + error)[known] > high).any():
+        axes.set_ylim(low, top)
+    marked, _ = _columns(solution)
+    for k, (v, e) in enumerate(zip(values.T, error.T, strict=True)):
+        name = "v" if solution.values.ndim == 1 else f"v[{k}]"
+        (line,) = axes.plot(fine.t, v, label=_label(name, e, height))
+        edges = (np.clip(edge, low - height, top + height) for edge in (v - e, v + e))
+        axes.fill_between(fine.t, *edges, color=line.get_color(), alpha=0.25, linewidth=0)
+        if len(solution.t) <= _MOST_MARKED_POINTS:
+            axes.plot(solution.t, marked[:, k], "o", color=line.get_color(), markersize=3.5)
+    _shade_unknown(axes, fine.t, np.logical_not(known.all(axis=1)))
+
+
+def _grid(solution: Solution) -> Floats:
+    unknowns = max((step.size for step in solution.history), default=0)
+    count = min(max(_POINTS_PER_UNKNOWN * unknowns, _FEWEST_POINTS), _MOST_POINTS)
+    asked = solution.t if len(solution.t) <= _MOST_POINTS else np.empty(0)
+    return np.union1d(np.linspace(*solution.interval, count), asked)
+
+
+def _columns(solution: Solution) -> tuple[Floats, Floats]:
+    """A column for each component. A value without a bound is not claimed, and becomes NaN."""
+    count = len(solution.t)
+    values = solution.values.astype(np.float64).reshape(count, -1)
+    error = solution.error.reshape(count, -1)
+    known = np.isfinite(values) & np.isfinite(error)
+    return np.where(known, values, np.nan), np.where(known, error, np.nan)
+
+
+def _view(values: Floats, error: Floats) -> tuple[float, float]:
+    """The range of v to show: all of a typical band, but not all of a rare wide one."""
+    size = np.abs(values).max()
+    reach = np.minimum(error, _ROOM_FOR_BAND * max(size, np.median(error)))
+    low, high = float((values - reach).min()), float((values + reach).max())
+    # A constant would be magnified until its round-off filled the picture.
+    margin = size / 100 if high - low < size * 1e-9 else 0.0
+    return low - margin, high + margin
+
+
+def _label(name: str, error: Floats, height: float) -> str:
+    if np.isnan(error).all():
+        return f"{name}: no error bound"
+    widest = float(np.nanmax(error))
+    label = f"{name} ± at most {rounded_up(widest)}"
+    return f"{label} (thinner than the line)" if 2 * widest <= _LINE_WIDTH * height else label
+
+
+def _shade_unknown(axes: Axes, t: Floats, unknown: Mask) -> None:
+    if not unknown.any():
+        return
+    # Out to the neighbours, so that a single point shows too.
+    widened = np.convolve(unknown, np.ones(3), mode="same") > 0
+    axes.fill_between(
+        t,
+        0,
+        1,
+        where=widened.tolist(),
+        transform=axes.get_xaxis_transform(),
+        facecolor="0.93",
+        edgecolor="0.65",
+        hatch="//",
+        linewidth=0.5,
+        label="no error bound",
+    )

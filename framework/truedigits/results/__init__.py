@@ -1,5 +1,0 @@
-"""Results as files."""
-
-from truedigits.results.solutions import SavedSolution, read_solution, save_solution
-
-__all__ = ["SavedSolution", "read_solution", "save_solution"]

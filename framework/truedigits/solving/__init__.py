@@ -1,0 +1,1 @@
+"""The entry points, which put the stages of a solve in order."""

@@ -1,0 +1,40 @@
+"""The default components. They are found by name, since the framework imports no plugin."""
+
+from functools import cache
+from typing import Any
+
+from truedigits.interfaces import registry
+from truedigits.inversion.solve import Jury
+from truedigits.verification.verdict import Referee
+
+DEFAULTS = {
+    "arithmetic": "cestac",
+    "quadrature": "gauss",
+    "basis": "adaptive",
+    "stopping": "plateau",
+}
+
+
+@cache
+def _shared(kind: str) -> Any:
+    return registry.installed().create(kind, DEFAULTS[kind])
+
+
+def chosen(kind: str, choice: Any) -> Any:
+    """The component for a user's choice. Defaults are shared, but for the arithmetic's stream."""
+    if choice is None and kind != "arithmetic":
+        return _shared(kind)
+    return registry.installed().create(kind, DEFAULTS[kind] if choice is None else choice)
+
+
+@cache
+def referee() -> Referee:
+    return Referee(_shared("quadrature"), _shared("basis"), _shared("stopping"))
+
+
+@cache
+def jury() -> Jury:
+    """For samples, the default basis and rule stand for these."""
+    create = registry.installed().create
+    bases = (create("basis", "legendre"), create("basis", "splines"))
+    return Jury(referee().quadrature, bases, create("stopping", "discrepancy"))

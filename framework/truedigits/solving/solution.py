@@ -1,0 +1,147 @@
+"""What a solve returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truedigits.basics.arrays import Floats, Values
+from truedigits.basics.digits import true_digits
+from truedigits.basics.status import Status
+from truedigits.core.expansion import Expansion
+from truedigits.equation.points import read_points
+from truedigits.interfaces.step import Step
+from truedigits.output.display.rows import COLUMNS, solution_rows
+from truedigits.verification.bound import Bound
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The solution and its error bound on the whole interval."""
+
+    interval: tuple[float, float]
+    shape: tuple[int, ...]
+    #: None where the equation has no solution, or many.
+    expansion: Expansion | None
+    bound: Bound
+
+    def values(self, at: Any) -> Values:
+        if self.expansion is None:
+            return np.full((len(at), *self.shape), np.nan)
+        arithmetic = self.expansion.arithmetic
+        with np.errstate(all="ignore"):
+            values = arithmetic.value(self.expansion(arithmetic.array(at)))
+        return values.reshape(len(at), *self.shape)
+
+    def error(self, at: Any, values: Values) -> Floats:
+        with np.errstate(all="ignore"):
+            error = self.bound(at, values.reshape(len(at), -1)).reshape(values.shape)
+        return np.where(np.isnan(error), np.inf, error)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """The answer at the points `t`, and how much of it is true.
+
+    Attributes
+    ----------
+    t, values, error
+        One row for each point. `error` bounds the absolute error from all sources, and is
+        infinite where nothing can be said.
+    status
+        How the solve ended. `message` names the remedy.
+    history
+        Every step, with the round-off digits that the paper prints.
+    instabilities
+        What a stochastic arithmetic counted during the solve, by kind.
+    exponents
+        For each piece of the kernel, the power of `upper - s` that it was integrated with.
+    noise
+        For samples, the standard deviation that `error` allows for: one number, or one for each
+        value. It is the stated noise unless the samples contradict that. Otherwise None.
+
+    Examples
+    --------
+    >>> import truedigits as td
+    >>> solution = td.solve(td.Volterra("1", "sin(t)", (0, 1)), at=0.5, arithmetic="ieee")
+    >>> solution.converged, bool(solution.digits[0] >= 12)
+    (True, True)
+    """
+
+    t: Floats
+    values: Values
+    error: Floats
+    status: Status
+    history: tuple[Step, ...]
+    instabilities: Mapping[str, int]
+    exponents: tuple[Fraction, ...]
+    noise: float | Floats | None = field(default=None, kw_only=True)
+    _curve: Curve = field(kw_only=True)
+    _reason: str | None = field(default=None, kw_only=True)
+
+    @property
+    def converged(self) -> bool:
+        return self.status is Status.CONVERGED
+
+    @property
+    def message(self) -> str:
+        """The cause of the status and its remedy, as exactly as they are known."""
+        return self._reason or self.status.message
+
+    @property
+    def digits(self) -> NDArray[np.int64]:
+        """The significant digits that `error` guarantees: `error <= |value| * 10**-digits`."""
+        return true_digits(self.values, self.error)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self._curve.interval
+
+    def __call__(self, t: Any) -> Any:
+        """The values at other points, in the shape of `t`. For their errors too, see `at`."""
+        points = t if isinstance(t, np.ndarray) else np.array(t, dtype=object)
+        values = self._curve.values(read_points(points.ravel(), self.interval)[1])
+        return values.reshape(points.shape + self._curve.shape)[()]
+
+    def at(self, t: Any) -> "Solution":
+        """The same solution at other points, with their errors. Nothing is solved again."""
+        floats, exact = read_points(t, self.interval)
+        values = self._curve.values(exact)
+        return replace(self, t=floats, values=values, error=self._curve.error(exact, values))
+
+    def plot(self, axes: "Axes | None" = None) -> "Axes":
+        """Draw the answer with its error band, on new axes unless some are given."""
+        from truedigits.output.display.plots import plot_solution
+
+        return plot_solution(self, axes)
+
+    def plot_convergence(self, axes: "Axes | None" = None) -> "Axes":
+        """Draw the difference of successive iterates, and the round-off that it falls to."""
+        from truedigits.output.display.plots import plot_convergence
+
+        return plot_convergence(self, axes)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the values, each with its error, to a `.csv` or `.json` file."""
+        from truedigits.output.results import save_solution
+
+        save_solution(self, path)
+
+    def _repr_html_(self) -> str:
+        from truedigits.output.display.notebook import solution_html
+
+        return solution_html(self)
+
+    def __repr__(self) -> str:
+        rows = [COLUMNS, *solution_rows(self)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        ending = f"{self.status}" if self.converged else f"{self.status}: {self.message}"
+        return "\n".join([*lines, ending])
