@@ -1,50 +1,50 @@
 """The paper's Algorithm 2, for any arithmetic, quadrature, basis and stopping rule."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
-from truedigits.assembly.collocation import Fit, collocate
-from truedigits.assembly.workspace import Workspace
 from truedigits.basics.errors import Error, SingularSystemError
+from truedigits.core.fit import Fit
 from truedigits.core.observer import Observer
 from truedigits.interfaces.basis import Basis, Problem, Space
 from truedigits.interfaces.step import Step, best_step
 from truedigits.interfaces.stopping import StoppingRule
-from truedigits.inversion.fitting import Regression
 
 #: Ends a solve whose basis sets no limit of its own.
 MAX_STEPS = 1000
 
+AnyFit = TypeVar("AnyFit", bound=Fit)
+
 
 @dataclass(frozen=True)
-class Run:
+class Run(Generic[AnyFit]):
     steps: tuple[Step, ...]
     #: The step to deliver, its solution, and which of its cells the basis accepts.
     step: Step
-    fit: Fit
+    fit: AnyFit
     accepted: list[bool]
     #: Whether the stopping rule fired before the basis reached its limit.
     fired: bool
 
 
 def iterate(
-    work: Workspace,
+    problem: Problem,
+    solve: Callable[[Space, AnyFit | None], AnyFit],
     basis: Basis,
     rule: StoppingRule,
     observer: Observer,
-    regression: Regression | None = None,
-) -> Run:
-    """Solve in ever finer spaces until the rule fires: by collocation, or for samples by a fit."""
-    problem = regression.problem if regression else work.survey.problem(work.arithmetic.bits)
-    solve = regression.fit if regression else collocate
+) -> Run[AnyFit]:
+    """Solve in ever finer spaces until the rule fires. `solve` is also given its last result."""
     steps: list[Step] = []
-    fits: dict[Step, tuple[Fit, list[bool]]] = {}
-    fit: Fit | None = None
+    fits: dict[Step, tuple[AnyFit, list[bool]]] = {}
+    fit: AnyFit | None = None
     chosen, singular = None, 0
     space: Space | None = basis.first(problem)  # Steps 1 and 2
     while space is not None and chosen is None and len(steps) < MAX_STEPS:  # Step 4
         _require_mesh(space, problem)
         try:
-            fit = solve(work, space, basis.adaptive, fit)  # Steps 4-1 to 4-4
+            fit = solve(space, fit)  # Steps 4-1 to 4-4
         except SingularSystemError:
             # One coarse space can be singular by chance.
             singular += 1
@@ -56,7 +56,7 @@ def iterate(
         fits[steps[-1]] = fit, accepted
         chosen = rule.stop(steps)
         if chosen is None:
-            space = basis.refine(problem, space, fit.cells)  # Step 4-7
+            space = basis.refine(problem, fit.space, fit.cells)  # Step 4-7
     if not steps:
         raise SingularSystemError(_SINGULAR)
     if chosen is not None and chosen not in steps:

@@ -1,31 +1,14 @@
 """A function given by its coefficients in a space."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.basics.arrays import Array, Floats, Indices
+from truedigits.basics.arrays import Array
 from truedigits.interfaces.arithmetic import Arithmetic
-from truedigits.interfaces.basis import Family, Space
+from truedigits.core.mesh import Mesh
 
 _POINTS_AT_ONCE = 4096
-
-
-def cell_of(edges: Floats, t: Floats) -> Indices:
-    """The cell that holds each point. An edge belongs to the cell on its left."""
-    return np.searchsorted(edges[1:-1], t)
-
-
-def stacked(blocks: Sequence[Array], arithmetic: Arithmetic) -> Array:
-    """Cells' coefficients as one array, padded with zeros to the largest degree."""
-    if len(blocks) == 1:
-        return blocks[0][None]
-    size = max(block.shape[0] for block in blocks)
-    table = arithmetic.array(np.zeros((len(blocks), size, *blocks[0].shape[1:])))
-    for index, block in enumerate(blocks):
-        table[index, : block.shape[0]] = block
-    return table
 
 
 def combine(polynomials: Array, coefficients: Array, arithmetic: Arithmetic) -> Array:
@@ -34,23 +17,6 @@ def combine(polynomials: Array, coefficients: Array, arithmetic: Arithmetic) -> 
     flat = coefficients.reshape(coefficients.shape[0], size, -1)
     values = arithmetic.matmul(polynomials.transpose(1, 2, 0), flat)
     return values.reshape(groups, points, *coefficients.shape[2:])
-
-
-@dataclass(frozen=True)
-class Mesh:
-    """A space's edges, as floats to decide with and as working numbers to compute with."""
-
-    floats: Floats
-    edges: Array
-    widths: Array
-    family: Family
-
-    @classmethod
-    def of(cls, space: Space, start: Array, arithmetic: Arithmetic) -> "Mesh":
-        floats = np.array(space.edges)
-        edges = arithmetic.array(floats.copy())
-        edges[0] = start
-        return cls(floats, edges, edges[1:] - edges[:-1], space.family)
 
 
 @dataclass(frozen=True)
@@ -73,7 +39,7 @@ class Expansion:
             return combine(
                 mesh.family.values(y[None], size, arithmetic), self.coefficients, arithmetic
             )[0]
-        cell = cell_of(mesh.floats, arithmetic.floats(t))
+        cell = mesh.cells_at(t, arithmetic)
         y = (t - mesh.edges[cell]) / mesh.widths[cell]
         polynomials = mesh.family.values(y[:, None], size, arithmetic)
         values = combine(polynomials, self.coefficients[np.minimum(cell, solved - 1)], arithmetic)[

@@ -1,6 +1,7 @@
 """Numbers on the t axis as users give them: an interval, and the points to solve at."""
 
 import math
+import reprlib
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from truedigits.basics.arrays import Floats
 from truedigits.basics.digits import exactly
 from truedigits.basics.errors import Error
-from truedigits.equation import formula
+from truedigits.expression.parsing import constant
 
 MAX_POINTS = 1_000_000
 
@@ -20,13 +21,15 @@ def exact_number(given: Any, role: str) -> Fraction:
     if type(given) is int and abs(given) < 2**53:
         return Fraction(given)
     if isinstance(given, str):
-        return formula.constant(given, role)
+        return constant(given, role)
     try:
         if isinstance(given, bool | complex | np.complexfloating):
             raise TypeError
         number = float(given)
-    except (TypeError, ValueError, OverflowError):
-        raise Error(f"Expected a real number for {role}, not {given!r}.") from None
+    except OverflowError:
+        raise Error(f"Expected a number that fits a double for {role}.") from None
+    except (TypeError, ValueError):
+        raise Error(f"Expected a real number for {role}, not {reprlib.repr(given)}.") from None
     if not math.isfinite(number):
         raise Error(f"Expected a finite number for {role}, not {number}.")
     return exactly(
@@ -34,7 +37,8 @@ def exact_number(given: Any, role: str) -> Fraction:
     )
 
 
-def read_interval(interval: Any) -> tuple[Fraction, Fraction]:
+def read_interval(interval: Any, *, decimal_start: bool) -> tuple[Fraction, Fraction]:
+    """With `decimal_start`, a float at the start counts as the decimal that it prints as."""
     try:
         if isinstance(interval, str):
             raise TypeError
@@ -53,7 +57,11 @@ def read_interval(interval: Any) -> tuple[Fraction, Fraction]:
             f"The interval ({left}, {right}) is too short for its distance from 0. Measure t "
             "from the interval's start."
         )
-    return start, end
+    return Fraction(repr(a)) if decimal_start and isinstance(left, float) else start, end
+
+
+def _is_double(point: Any) -> bool:
+    return type(point) is float or (type(point) is int and abs(point) < 2**53)
 
 
 def read_points(at: Any, interval: tuple[float, float]) -> tuple[Floats, Any]:
@@ -65,7 +73,7 @@ def read_points(at: Any, interval: tuple[float, float]) -> tuple[Floats, Any]:
     if given.ndim != 1 or not 0 < given.size <= MAX_POINTS:
         raise Error(f"`at` must be one number or a flat list of 1 to {MAX_POINTS:,} numbers.")
     exact: Any
-    if given.dtype.kind in "fiu" or all(type(point) in (int, float) for point in given):
+    if given.dtype.kind in "fiu" or all(map(_is_double, given)):
         exact = t = given.astype(np.float64)
     else:
         exact = np.array([exact_number(point, "a point of `at`") for point in given.tolist()])

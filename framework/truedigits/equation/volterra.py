@@ -1,23 +1,26 @@
-"""The statement of a Volterra equation."""
+"""An equation stated by its kernel and its right-hand side."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error
-from truedigits.equation.function import TRIAL_POINTS, Function, FunctionLike
+from truedigits.equation.form import Columns, Form
+from truedigits.equation.integrals import Written
+from truedigits.equation.limits import Domain, straightened
+from truedigits.equation.normalising import Stated, normal_form
+from truedigits.equation.parts import TRIAL, FunctionLike, Part, holds_callable
 from truedigits.equation.points import exact_number, read_interval
-from truedigits.interfaces.doubles import DOUBLES
+from truedigits.equation.statement import Statement
+from truedigits.expression.tree import IMAGINARY, Node, S, T, call, number, total
 from truedigits.samples import Samples
 
 MAX_COMPONENTS = 16
 MAX_PIECES = 64
-_TRIAL = np.linspace(0.03, 0.97, TRIAL_POINTS)
 
 
 @dataclass(frozen=True)
@@ -45,37 +48,8 @@ class Piece:
     exponent: float | Fraction | str | None = None
 
 
-@dataclass(frozen=True)
-class Part:
-    """A `Piece` that has been checked."""
-
-    kernel: Function
-    upper: Function | None
-    exponent: Fraction | None
-
-
-@dataclass(frozen=True)
-class Definition:
-    """A `Volterra` that has been checked: what the solver reads."""
-
-    start: Fraction
-    interval: tuple[float, float]
-    parts: tuple[Part, ...]
-    rhs: Function | Samples
-    second_kind: bool
-    nonlinearity: Function | None
-    exact: Function | None
-    guess: Floats | None
-    #: The shape of the solution at one point: `()`, or `(m,)` for a system.
-    shape: tuple[int, ...]
-
-    @property
-    def components(self) -> int:
-        return math.prod(self.shape)
-
-
 @dataclass(frozen=True, eq=False)
-class Volterra:
+class Volterra(Statement):
     """The equation `∫ K(t, s) v(s) ds = rhs(t)`, with `s` from the interval's start to `t`.
 
     Parameters
@@ -112,78 +86,114 @@ class Volterra:
     exact: FunctionLike | None = field(default=None, kw_only=True)
     guess: float | Sequence[float] | None = field(default=None, kw_only=True)
     name: str | None = field(default=None, kw_only=True)
-    _definition: Definition = field(init=False, repr=False)
+    _ends: tuple[Fraction, Fraction] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        definition = _define(self)
-        object.__setattr__(self, "_definition", definition)
-        object.__setattr__(self, "interval", definition.interval)
-
-
-def definition_of(equation: Volterra) -> Definition:
-    if not isinstance(equation, Volterra):
-        raise Error(f"The equation must be a td.Volterra, not {type(equation).__name__}.")
-    return equation._definition
-
-
-def _define(equation: Volterra) -> Definition:
-    if equation.kind not in ("first", "second"):
-        raise Error(f"The kind must be 'first' or 'second', not {equation.kind!r}.")
-    start, end = read_interval(equation.interval)
-    interval = (float(start), float(end))
-    t = interval[0] + (interval[1] - interval[0]) * _TRIAL
-    parts = _parts(equation.kernel, t, interval[0])
-    shape = _solution_shape(parts)
-
-    def vector(source: FunctionLike, role: str, *trial: Floats) -> Function:
-        function = Function(source, ("s", "v") if trial[1:] else ("t",), role, trial)
-        _require_shape(role, function.shape, shape)
-        return function
-
-    rhs: Function | Samples
-    if isinstance(equation.rhs, Samples):
-        rhs = equation.rhs
-        _require_shape("the right-hand side", rhs.values.shape[1:], shape)
-    else:
-        rhs = vector(equation.rhs, "the right-hand side", t)
+        if self.kind not in ("first", "second"):
+            raise Error(f"The kind must be 'first' or 'second', not {self.kind!r}.")
         # Whoever writes (0.1, 1) beside the formula "t - 0.1" means one tenth in both.
-        if rhs.is_formula and isinstance(equation.interval[0], float):
-            start = Fraction(repr(interval[0]))
-    nonlinearity = exact = None
+        is_formula = not (isinstance(self.rhs, Samples) or holds_callable(self.rhs))
+        object.__setattr__(self, "_ends", read_interval(self.interval, decimal_start=is_formula))
+        object.__setattr__(self, "interval", self._form().interval)
+
+    def _read(self) -> tuple[Form, bool]:
+        pieces = _pieces(self.kernel)
+        sources = [self.nonlinearity, self.exact, self.rhs, *((x.kernel, x.upper) for x in pieces)]
+        stated = _stated(self, Domain(*self._ends), pieces)
+        if any(IMAGINARY.data in x.symbols for x in (*stated.equations, *(stated.exact or ()))):
+            raise Error("A part gives complex values. State a complex equation with td.Equation.")
+        return normal_form(stated), not holds_callable(sources)
+
+
+def _stated(equation: Volterra, domain: Domain, pieces: Sequence[Piece]) -> Stated:
+    t = np.interp(TRIAL, (0, 1), domain.interval)
+    limits = _limits(pieces, domain)
+    kernels: list[NDArray[Any]] = []
+    for index, piece in enumerate(pieces):
+        lower, upper = (np.interp(t, domain.grid, domain.curve(x)) for x in limits[index:][:2])
+        trial = [t, np.maximum(lower + (upper - lower) * TRIAL, domain.interval[0])]
+        part = Part(_role("the kernel", index, pieces), {"t": T, "s": S}, trial)
+        kernels.append(part.read(piece.kernel, kernels[0].shape if kernels else None))
+    shape = _solution_shape(kernels[0].shape)
+    names = [f"v{k}" for k in range(shape[0] if shape else 1)]
+
+    def unknowns(time: Node) -> list[Node]:
+        return [call("unknown", time, data=(name, Fraction(0))) for name in names]
+
+    def vector(source: Any, role: str) -> list[Node]:
+        return list(Part(role, {"t": T}, [t]).read(source, shape).flat)
+
+    integrand = unknowns(S)
     if equation.nonlinearity is not None:
-        v = np.broadcast_to(_TRIAL, (*shape, TRIAL_POINTS))
-        nonlinearity = vector(equation.nonlinearity, "the nonlinearity", t, v)
-    if equation.exact is not None:
-        exact = vector(equation.exact, "the exact solution", t)
-    second_kind = equation.kind == "second"
-    guess = _guess(equation.guess, shape)
-    return Definition(start, interval, parts, rhs, second_kind, nonlinearity, exact, guess, shape)
+        variables = {"s": S, "v": integrand if shape else integrand[0]}
+        trial = [t, *(np.roll(TRIAL, 7 * k) for k in range(len(names)))]
+        part = Part("the nonlinearity", variables, trial)
+        integrand = list(part.read(equation.nonlinearity, shape).flat)
+    clipped = any(domain.above(domain.first, limit) for limit in limits)
+    sides = [total([])] * len(names)
+    for index, (piece, kernel) in enumerate(zip(pieces, kernels, strict=True)):
+        role = _role("the kernel", index, pieces)
+        written = Written(index, role, _exponent(piece.exponent), clipped)
+        for (row, column), entry in np.ndenumerate(kernel.reshape(len(names), -1)):
+            body = entry * integrand[column]
+            sides[row] += call("integral", body, *limits[index:][:2], data=written)
+    if equation.kind == "second":
+        sides = [v - side for v, side in zip(unknowns(T), sides, strict=True)]
+    samples = equation.rhs if isinstance(equation.rhs, Samples) else None
+    if samples is None:
+        rhs = vector(equation.rhs, "the right-hand side")
+        sides = [side - value for side, value in zip(sides, rhs, strict=True)]
+    else:
+        _require_shape("the right-hand side", samples.values.shape[1:], shape)
+    exact = None if equation.exact is None else vector(equation.exact, "the exact solution")
+    guess = dict(zip(names, _guess(equation.guess, shape), strict=False))
+    return Stated(domain, sides, names, Columns(shape), len(pieces), {}, guess, exact, samples)
 
 
-def _parts(kernel: Any, t: Floats, start: float) -> tuple[Part, ...]:
+def _pieces(kernel: Any) -> Sequence[Piece]:
     listed = isinstance(kernel, list | tuple) and any(isinstance(item, Piece) for item in kernel)
     pieces = kernel if listed else [kernel if isinstance(kernel, Piece) else Piece(kernel)]
     if not all(isinstance(piece, Piece) for piece in pieces):
         raise Error("The kernel mixes td.Piece with other items. Wrap each item in td.Piece.")
     if len(pieces) > MAX_PIECES:
         raise Error(f"The kernel has {len(pieces)} pieces. The limit is {MAX_PIECES}.")
-    parts = []
-    lower = np.full_like(t, start)
-    for number, piece in enumerate(pieces, 1):
-        of_piece = f" of piece {number}" if len(pieces) > 1 else ""
-        upper = None
-        if piece.upper is not None:
-            upper = Function(piece.upper, ("t",), f"the upper curve{of_piece}", [t])
-            _require_shape(upper.role, upper.shape, ())
-        elif number < len(pieces):
-            raise Error(f"Piece {number} is not the last, so it needs an `upper` curve below t.")
-        with np.errstate(all="ignore"):
-            top = t if upper is None else upper.bind(DOUBLES)(t)
-            trial = [t, lower + (top - lower) * _TRIAL]
-        function = Function(piece.kernel, ("t", "s"), f"the kernel{of_piece}", trial)
-        parts.append(Part(function, upper, _exponent(piece.exponent)))
-        lower = top
-    return tuple(parts)
+    return pieces
+
+
+def _role(what: str, index: int, pieces: Sequence[Piece]) -> str:
+    return f"{what} of piece {index + 1}" if len(pieces) > 1 else what
+
+
+def _limits(pieces: Sequence[Piece], domain: Domain) -> list[Node]:
+    """The start and each curve: piece k runs from `limits[k]` to `limits[k + 1]`."""
+    limits = [domain.first]
+    for index, piece in enumerate(pieces):
+        if piece.upper is None and index + 1 < len(pieces):
+            raise Error(f"Piece {index + 1} is not the last, so it needs an `upper` curve below t.")
+        t = np.interp(TRIAL, (0, 1), domain.interval)
+        part = Part(_role("the upper curve", index, pieces), {"t": T}, [t])
+        limits.append(T if piece.upper is None else straightened(part.read(piece.upper, ())[()]))
+    if limits[1:] != [T]:
+        _require_order(limits[1:], domain)
+    return limits
+
+
+def _require_order(curves: Sequence[Node], domain: Domain) -> None:
+    names = [*(f"the curve of piece {k + 1}" for k in range(len(curves))), "t"]
+    values = [
+        np.maximum(domain.defined_curve(curve, name), domain.interval[0])
+        for curve, name in zip([*curves, T], names, strict=True)
+    ]
+    for index in range(1, len(values)):
+        overlap = values[index - 1] - values[index]
+        worst = int(np.argmax(overlap))
+        if overlap[worst] > domain.slack:
+            raise Error(
+                f"The curves are out of order: at t = {domain.grid[worst]:.6g}, {names[index]} is "
+                f"{values[index][worst]:.6g}, below {names[index - 1]}, "
+                f"{values[index - 1][worst]:.6g}. List the pieces from the interval's start "
+                "up to t."
+            )
 
 
 def _exponent(declared: Any) -> Fraction | None:
@@ -197,15 +207,12 @@ def _exponent(declared: Any) -> Fraction | None:
     return simple if float(simple) == float(exponent) else exponent
 
 
-def _solution_shape(parts: Sequence[Part]) -> tuple[int, ...]:
-    shape = parts[0].kernel.shape
+def _solution_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
     if shape and (len(shape) != 2 or shape[0] != shape[1] or shape[0] > MAX_COMPONENTS):
         raise Error(
             f"The kernel has the wrong shape, {shape}. At each point it must be one number, or "
             f"a square matrix of at most {MAX_COMPONENTS} rows."
         )
-    for part in parts[1:]:
-        _require_shape(part.kernel.role, part.kernel.shape, shape)
     return shape[:1]
 
 
@@ -218,9 +225,9 @@ def _require_shape(role: str, found: tuple[int, ...], expected: tuple[int, ...])
         )
 
 
-def _guess(guess: Any, shape: tuple[int, ...]) -> Floats | None:
+def _guess(guess: Any, shape: tuple[int, ...]) -> list[Node]:
     if guess is None:
-        return None
+        return []
     given = np.array(guess, dtype=object)
     _require_shape("the guess", given.shape, shape)
-    return np.array([float(exact_number(entry, "the guess")) for entry in given.flat])
+    return [number(exact_number(entry, "the guess")) for entry in given.flat]

@@ -47,7 +47,8 @@ class Problem:
     #: How many times the solution differentiates the right-hand side: 0 for the second kind,
     #: 1 for the first, 1/2 for Abel's kernel, and 2 or more where K(t, t) = 0.
     order: float
-    #: Gives brackets around the kinks, jumps and poles that the equation has between two points.
+    #: Gives brackets around the kinks, jumps, poles and narrow features that the solution is
+    #: expected to have between two points. A break's two ends are the same.
     breaks: Callable[[float, float], list[tuple[float, float]]]
     #: The length over which the kernel is one polynomial. Longer cells cost much more.
     kernel_scale: float
@@ -78,6 +79,8 @@ class CellFit:
     condition: float
     #: False where the cell has no solution yet. Later cells are then not attempted.
     solved: bool = True
+    #: Where the solution itself passes a kink or a narrow feature of a nonlinearity, ascending.
+    breaks: tuple[float, ...] = ()
 
 
 class Basis(ABC):
@@ -99,3 +102,18 @@ class Basis(ABC):
     def accepts(self, problem: Problem, cells: Sequence[CellFit]) -> list[bool]:
         """For each cell, whether refining it can no longer help."""
         return [False] * len(cells)
+
+    def propose(
+        self,
+        problem: Problem,
+        cells: Sequence[CellFit],
+        tried: Sequence[CellFit],
+        planned: tuple[float, int],
+    ) -> tuple[float, int] | None:
+        """The right edge and the size of the cell to try after `cells`, which are kept.
+
+        `tried` are the attempts at it so far, and None keeps the last of them. `planned` is the
+        space's own next edge and size, and no cell may pass that edge. An adaptive basis can so
+        refine while the solve marches, and spare it from solving all later cells again.
+        """
+        return None if tried else planned

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from truedigits.basics.arrays import Floats, Mask, Values
+from truedigits.basics.digits import magnitudes
 
 #: What an unknown must take off the squared residuals, in variances. Fitting noise takes 1, and
 #: 2 would suit the right-hand side, but the solution suffers more from each needless unknown.
@@ -23,13 +24,13 @@ class Rounded:
     @property
     def is_zero(self) -> Mask:
         """The paper's informatical zero, `@.0`: nothing but round-off is left."""
-        return np.abs(self.values.astype(np.float64)) <= self.round_off
+        return magnitudes(self.values) <= self.round_off
 
     @property
     def digits(self) -> Floats:
         """The digits that round-off has spared. Discretisation may have spoilt more."""
         with np.errstate(all="ignore"):
-            ratio = np.abs(self.values.astype(np.float64)) / self.round_off
+            ratio = magnitudes(self.values) / self.round_off
             return np.where(ratio > 1, np.log10(ratio), 0.0)
 
 

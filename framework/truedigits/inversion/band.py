@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from truedigits.basics.arrays import Floats, Values
-from truedigits.core.expansion import Expansion, Mesh, cell_of
+from truedigits.core.expansion import Expansion
+from truedigits.core.mesh import Mesh, cell_of
 from truedigits.interfaces.basis import Space
 from truedigits.inversion.fitting import STEEP, Regression, SampleFit
 from truedigits.inversion.gaps import blind_gaps
@@ -53,7 +54,7 @@ class Band:
 def band_around(regression: Regression, fit: SampleFit) -> Band:
     from scipy.special import ndtr, stdtrit
 
-    data, (start, end) = regression.data, regression.work.definition.interval
+    data, (start, end) = regression.data, regression.work.form.interval
     richer, distances, deviations = _reference(regression, fit)
     gaps = blind_gaps(data.t, fit.space)
     space = _opened(richer, gaps)
@@ -88,7 +89,7 @@ def band_around(regression: Regression, fit: SampleFit) -> Band:
 def _reference(regression: Regression, fit: SampleFit) -> tuple[Space, float, float]:
     """The richer space, and how many times its distance and its standard deviation count."""
     # The noise of a fit grows as the number of unknowns to the power order + 1/2.
-    growth = min(_NOISIER ** (1 / (regression.work.survey.order + 0.5)), 2.0)
+    growth = min(_NOISIER ** (1 / (regression.work.analysis.order + 0.5)), 2.0)
     plain, bold = regression.plainest(fit), regression.boldest(fit)
     richer = _richer(plain, regression.times, growth)
     # Where the least step up is a large one, fewer of the richer fit's deviations are enough.

@@ -7,11 +7,12 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error
-from truedigits.equation.volterra import Definition
-from truedigits.interfaces.doubles import UNIT
+from truedigits.equation.form import Form
+from truedigits.interfaces.doubles import DOUBLES, UNIT
+from truedigits.expression.evaluation import Program
 from truedigits.samples import Samples
 from truedigits.samples.noise import estimate_noise
-from truedigits.survey.survey import Survey
+from truedigits.equation.analysis.analysis import Analysis
 
 #: No sample counts as more precise than this part of the usual noise: it would swamp the rest.
 _MOST_PRECISE = 1e-4
@@ -32,13 +33,13 @@ class Data:
     least_variance: float
 
     @classmethod
-    def of(cls, samples: Samples, survey: Survey) -> "Data":
-        definition = survey.plain.definition
-        t = np.clip(samples.t, *definition.interval)
+    def of(cls, samples: Samples, analysis: Analysis) -> "Data":
+        interval = analysis.form.interval
+        t = np.clip(samples.t, *interval)
         values, noise = samples.values.reshape(len(t), -1), noise_of(samples)
         # An integral of no length says nothing, and a singular kernel cannot be evaluated there.
-        bounded = not any(shape.open_above or shape.open_below for shape in survey.shapes)
-        used = (t > definition.interval[0]) | (definition.second_kind and bounded)
+        bounded = not analysis.order and _is_bounded_at_start(analysis)
+        used = (t > interval[0]) | bounded
         least = float(((_round_off(values) / noise) ** 2).max())
         return cls(t[used], values[used], noise[used], not samples.noise_estimated, least)
 
@@ -52,6 +53,14 @@ class Data:
         before, after = np.fmax(padded[:-4], padded[1:-3]), np.fmax(padded[3:-1], padded[4:])
         apart: Floats = self.t[np.append(gaps > _TWINS * np.fmin(before, after), True)]
         return apart
+
+
+def _is_bounded_at_start(analysis: Analysis) -> bool:
+    start = np.array(analysis.form.interval[:1])
+    corner = {"t": start, "s": start, "u": 0 * start}
+    kernels = [shape.kernel.tree for shape in analysis.shapes.values()]
+    couplings = analysis.local.couplings(analysis.local.variables(start)).values()
+    return all(np.isfinite(x).all() for x in (*Program(kernels, DOUBLES)(corner), *couplings))
 
 
 def noise_of(samples: Samples) -> Floats:
@@ -78,13 +87,13 @@ def _round_off(values: Floats) -> Floats:
     return np.where(sizes > 0, sizes, 1e-80) * UNIT * (4 + math.sqrt(len(values)))
 
 
-def require_solvable(definition: Definition, samples: Samples) -> None:
-    if definition.nonlinearity is not None:
+def require_solvable(form: Form, samples: Samples) -> None:
+    if not form.is_linear or any(x.op != "symbol" for x in form.densities):
         raise Error(
             "Samples can be the right-hand side of a linear equation only. If the equation is of "
             "the first kind, solve for the nonlinearity's value as the unknown, then invert it."
         )
-    start, end = definition.interval
+    start, end = form.interval
     slack = 4 * math.ulp(max(abs(start), abs(end)))
     outside = np.count_nonzero((samples.t < start - slack) | (samples.t > end + slack))
     if outside:

@@ -7,16 +7,17 @@ projection on that degree. Long data then cost little more than their length.
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
-from truedigits.assembly.weights import weighted_pieces, whole_cells
-from truedigits.assembly.workspace import Workspace
+from truedigits.inversion.moments import far_degree, on_whole_cells, terms_at
+from truedigits.integration.sharing import sharing_of
+from truedigits.integration.workspace import Workspace
 from truedigits.basics.arrays import Floats, Indices, Mask
-from truedigits.core.expansion import Mesh
+from truedigits.core.mesh import Mesh
 from truedigits.interfaces.doubles import DOUBLES
 
 
 class DistantPast:
     def __init__(self, work: Workspace, mesh: Mesh) -> None:
-        self._work, self._mesh, self._size = work, mesh, work.far_degree + 1
+        self._work, self._mesh, self._size = work, mesh, far_degree(work) + 1
         #: The cells at which the stretches begin and end.
         self._bounds = [0]
         #: Each stretch's projection at its nodes: axes node, component, column.
@@ -33,7 +34,7 @@ class DistantPast:
         legendre = legvander(2 * (edges[:-1, None] + widths * y) - 1, self._size - 1)
         own = self._mesh.family.values(y, size, DOUBLES) * weights
         series = np.tensordot((own @ legendre) * widths[..., None], coefficients, ((0, 1), (0, 1)))
-        _, nodes = whole_cells(self._work, self._mesh, np.zeros(1, dtype=np.intp), self._size)
+        nodes = 1 - self._work.rule(self._size, self._size)[0]
         at_nodes = legvander(2 * nodes - 1, self._size - 1) * (np.arange(self._size) + 0.5)
         self._projections.append(np.tensordot(at_nodes, series, 1))
         self._bounds.append(first + count)
@@ -49,24 +50,21 @@ class DistantPast:
         smooth = np.arange(len(bounds) - 1) < len(self._projections)
         if self._projections:
             coarse = coarsened(self._mesh, bounds)
-            pieces = weighted_pieces(work, coarse, t, len(self._projections))
-            for piece in pieces:
-                smooth[piece.layout.cell] = False
-            for piece in pieces:
-                shared = piece.layout.shared
-                if smooth[shared].any():
-                    nodes, y = whole_cells(work, coarse, shared, self._size)
-                    kernel = piece.on_shared(nodes, np.full(len(shared), len(y)))
-                    none = np.zeros_like(self._projections[0])
-                    values = [self._projections[k] if smooth[k] else none for k in shared]
-                    total = total + np.tensordot(kernel, np.concatenate(values), 2)
+            terms = [(*term, sharing_of(term[0], coarse.floats)) for term in terms_at(work, t)]
+            for _, _, sharing in terms:
+                smooth[sharing.near] = False
+            for ranges, coupling, sharing in terms:
+                if (shared := sharing.shared[smooth[sharing.shared]]).size:
+                    kernel, _ = on_whole_cells(work, ranges, coarse, shared, self._size, self._size)
+                    values = np.array([self._projections[k] for k in shared])
+                    total = total + coupling @ np.tensordot(kernel, values, 2)
         single = np.repeat(~smooth, np.diff(bounds))
         starts = single.copy()
         starts[bounds[:-1]] = True
         edges = np.append(np.flatnonzero(starts), end)
-        return -total if work.definition.second_kind else total, edges, single[edges[:-1]]
+        return total, edges, single[edges[:-1]]
 
 
 def coarsened(mesh: Mesh, kept: Indices) -> Mesh:
     edges = mesh.floats[kept]
-    return Mesh(edges, edges, np.diff(edges), mesh.family)
+    return Mesh(edges, edges, np.diff(edges), mesh.family, {})

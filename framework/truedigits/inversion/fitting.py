@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from truedigits.assembly.collocation import Fit
-from truedigits.assembly.workspace import Workspace
+from truedigits.core.fit import Fit
+from truedigits.integration.workspace import Workspace
 from truedigits.basics.errors import SingularSystemError
-from truedigits.core.expansion import Expansion, Mesh, cell_of
+from truedigits.core.expansion import Expansion
+from truedigits.core.mesh import cell_of
 from truedigits.interfaces.basis import CellFit, Space
 from truedigits.interfaces.doubles import DOUBLES
 from truedigits.interfaces.quadrature import Quadrature
@@ -16,7 +17,7 @@ from truedigits.inversion import residuals
 from truedigits.inversion.data import Data
 from truedigits.inversion.gaps import reach
 from truedigits.inversion.windows import Estimate, LeastSquares
-from truedigits.survey.survey import Survey
+from truedigits.equation.analysis.analysis import Analysis
 
 #: Between even samples a polynomial begins to swing, and then swings wildly, once its size
 #: squared is this many times their count.
@@ -30,23 +31,20 @@ class SampleFit(Fit):
     estimate: Estimate
     misfit: Misfit
 
-    @property
-    def complete(self) -> bool:
-        return True
-
 
 class Regression:
     """Fits in doubles, as the samples are, and remembers each fit for the next run that asks."""
 
-    def __init__(self, survey: Survey, quadrature: Quadrature, data: Data) -> None:
+    def __init__(self, analysis: Analysis, quadrature: Quadrature, data: Data) -> None:
         self.data, self.times = data, data.distinct
-        self.work = Workspace(survey, DOUBLES, quadrature)
+        self.work = Workspace(analysis, DOUBLES, quadrature)
         self.least_squares = LeastSquares(self.work, data)
         self._estimates: list[tuple[Space, Estimate]] = []
-        interval = reach(data.t, self.work.definition.interval)
-        self.problem = replace(survey.problem(DOUBLES.bits), interval=interval, samples=self.times)
+        interval = reach(data.t, self.work.form.interval)
+        self.problem = replace(analysis.problem(DOUBLES.bits), interval=interval, samples=self.times)
 
-    def fit(self, work: Workspace, space: Space, judged: bool, previous: Fit | None) -> SampleFit:
+    def fit(self, work: Workspace, judged: bool, space: Space, previous: Fit | None) -> SampleFit:
+        """With `work` and `judged` bound, this is what the driver calls."""
         count = len(self.times)
         if space.size > min(count, len(self.data.t) - 1) or max(space.sizes) ** 2 > _WILD * count:
             raise SingularSystemError("There are too few samples for so many unknowns.")
@@ -66,10 +64,10 @@ class Regression:
     def _as_fit(self, work: Workspace, space: Space, estimate: Estimate, judged: bool) -> SampleFit:
         arithmetic = work.arithmetic
         misfit = residuals.misfit(estimate.residuals, estimate.unknowns, self.data)
-        mesh = Mesh.of(space, work.equation.start, arithmetic)
+        mesh = work.mesh(space.edges, space.family)
         expansion = Expansion(mesh, arithmetic.array(estimate.columns.coefficients), arithmetic)
         cells = self._cells(space, estimate, misfit) if judged else ()
-        return SampleFit(space, expansion, (), cells, estimate, misfit)
+        return SampleFit(space, expansion, cells, True, misfit, estimate)
 
     @property
     def spaces(self) -> list[Space]:

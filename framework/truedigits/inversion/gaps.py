@@ -3,7 +3,7 @@
 import numpy as np
 
 from truedigits.basics.arrays import Floats
-from truedigits.core.expansion import cell_of
+from truedigits.core.mesh import cell_of
 from truedigits.interfaces.basis import Space
 
 #: A gap is wide at this many times the spacing beside it. Random times seldom leave one.

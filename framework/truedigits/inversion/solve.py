@@ -2,15 +2,16 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from truedigits.assembly.workspace import Workspace
+from truedigits.integration.workspace import Workspace
 from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error, SingularSystemError
 from truedigits.basics.status import Status
-from truedigits.core.driver import iterate
+from truedigits.core.driver import Run, iterate
 from truedigits.core.observer import Observer
 from truedigits.interfaces.basis import Basis
 from truedigits.interfaces.doubles import DOUBLES
@@ -21,9 +22,9 @@ from truedigits.inversion.band import Band, band_around
 from truedigits.inversion.data import Data, noise_of
 from truedigits.inversion.fitting import Regression, SampleFit
 from truedigits.inversion.swings import first_swing
-from truedigits.outcome import Outcome
+from truedigits.core.result import Result
 from truedigits.samples import Samples
-from truedigits.solving.solution import Curve
+from truedigits.core.curve import Curve
 
 #: A stated noise is contradicted if the samples scatter this many times as much...
 _CONTRADICTED = 2.0
@@ -42,29 +43,27 @@ class Jury:
 
 def solve_samples(
     work: Workspace, samples: Samples, at: Any, basis: Basis | None, rule: StoppingRule, jury: Jury
-) -> Outcome:
+) -> Result:
     """Solve at the points `at`. With no `basis`, take the one of the jury's that fits best."""
-    data = Data.of(samples, work.survey)
-    regression = Regression(work.survey, jury.quadrature, data)
+    data = Data.of(samples, work.analysis)
+    regression = Regression(work.analysis, jury.quadrature, data)
     winner, best, band = _best_fit(regression, jury)
     swing = first_swing(regression, best)
     if swing is not None:
         band = replace(band, blind=np.vstack([band.blind, [np.nextafter(swing, -np.inf), np.inf]]))
     if work.quadrature != jury.quadrature:
-        regression = Regression(work.survey, work.quadrature, data)
-    observer = Observer(work, at)
-    run = iterate(work, basis or winner, rule, observer, regression)
-    assert isinstance(run.fit, SampleFit)
+        regression = Regression(work.analysis, work.quadrature, data)
+    observer = Observer(work.form, work.arithmetic, at)
+    run = _fitted(regression, work, basis or winner, rule, observer)
     # Few samples, or a basis's limit, may leave a rule no steps to confirm the noise with.
     fired = run.fired or (Need.NOISE_LEVEL in rule.needs and run.fit.misfit.at_noise)
     if basis is None and rule == jury.stopping and not run.fit.space.smooth:
         fit = regression.tapered(work, run.fit)
         step = observer.step(fit, None)
         run = replace(run, steps=(*run.steps, step), step=step, fit=fit)
-    assert isinstance(run.fit, SampleFit)
     columns = run.fit.estimate.columns
     solution = run.fit.expansion if work.arithmetic.bits > DOUBLES.bits else columns
-    curve = Curve(work.definition.interval, work.definition.shape, solution, band)
+    curve = Curve(work.form.interval, observer.reader, solution, band)
     error = curve.error(at, run.step.values)
     noise = noise_of(samples) * band.noise
     size = np.abs(best.estimate.columns(data.t)).max()
@@ -80,7 +79,14 @@ def solve_samples(
         status = Status.CONVERGED
     uniform = (noise == noise.flat[0]).all()
     reported = float(noise.flat[0]) if uniform else noise.reshape(samples.values.shape)
-    return Outcome(run, curve, error, status, reason, reported)
+    return Result(run.steps, run.step, curve, error, status, reason, reported)
+
+
+def _fitted(
+    regression: Regression, work: Workspace, basis: Basis, rule: StoppingRule, observer: Observer
+) -> Run[SampleFit]:
+    fit = partial(regression.fit, work, basis.adaptive)
+    return iterate(regression.problem, fit, basis, rule, observer)
 
 
 def _best_fit(regression: Regression, jury: Jury) -> tuple[Basis, SampleFit, Band]:
@@ -88,8 +94,8 @@ def _best_fit(regression: Regression, jury: Jury) -> tuple[Basis, SampleFit, Ban
     fits: dict[Step, tuple[Basis, SampleFit]] = {}
     for basis in jury.bases:
         with suppress(SingularSystemError):
-            run = iterate(work, basis, jury.stopping, Observer(work, t[-1:]), regression)
-            assert isinstance(run.fit, SampleFit)
+            observer = Observer(work.form, work.arithmetic, t[-1:])
+            run = _fitted(regression, work, basis, jury.stopping, observer)
             # A spline of one cell is a polynomial again.
             if not fits or len(run.fit.space.sizes) > 1:
                 fits[run.step] = basis, run.fit

@@ -26,7 +26,7 @@ def first_swing(regression: Regression, fit: SampleFit) -> float | None:
     edges = np.union1d(data.t, fit.space.edges[0])
     # An integral alone may rise from 0 as steeply as it likes, and the band allows for what a
     # short first gap hides.
-    if not regression.work.definition.second_kind and edges[1] - edges[0] <= _SHORT * np.ptp(edges):
+    if regression.work.analysis.order and edges[1] - edges[0] <= _SHORT * np.ptp(edges):
         edges = edges[1:]
     widths = np.diff(edges)
     gaps = np.union1d(np.arange(min(_GAPS, len(widths))), np.argsort(widths)[-_GAPS:])

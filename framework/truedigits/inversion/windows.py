@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.assembly.workspace import Workspace
+from truedigits.integration.workspace import Workspace
 from truedigits.basics.arrays import Floats, Mask
 from truedigits.basics.errors import SingularSystemError
-from truedigits.core.expansion import Expansion, Mesh
+from truedigits.core.expansion import Expansion
+from truedigits.core.mesh import Mesh
 from truedigits.interfaces.basis import Space
 from truedigits.interfaces.doubles import DOUBLES, UNIT
 from truedigits.inversion.data import Data
@@ -57,7 +58,7 @@ class LeastSquares:
 
     def solve(self, space: Space, doubt: Doubt | None = None) -> Estimate:
         work, data, components = self._work, self._data, self._work.components
-        mesh = Mesh.of(space, work.equation.start, DOUBLES)
+        mesh = work.mesh(space.edges, space.family)
         unknowns = Unknowns.of(space, components)
         cells, per_cell = len(space.sizes), max(space.sizes) * components
         whole = cells <= _WHOLE
@@ -105,7 +106,7 @@ class LeastSquares:
         from scipy.linalg import qr, solve_triangular
 
         data, components = self._data, self._work.components
-        mesh = Mesh.of(space, self._work.equation.start, DOUBLES)
+        mesh = self._work.mesh(space.edges, space.family)
         matrix = self._global_moments(space, mesh) / data.noise[..., None, None]
         matrix, target = matrix.reshape(data.values.size, -1), (data.values / data.noise).ravel()
         triangle = qr(np.column_stack([matrix, target]), mode="raw")[1][:-1]

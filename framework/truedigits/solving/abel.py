@@ -11,7 +11,8 @@ from truedigits.basics.errors import Error
 from truedigits.equation.points import exact_number, read_points
 from truedigits.equation.volterra import Piece, Volterra
 from truedigits.samples import Samples
-from truedigits.solving.solution import Curve, Solution
+from truedigits.solving.solution import Solution
+from truedigits.core.curve import Curve
 from truedigits.solving.solver import Solver, solve_quietly, with_warning
 
 #: A reading within this many times the noise of 0 is taken to see nothing.
@@ -87,7 +88,7 @@ def invert_abel(
             np.argsort(np.argsort(positions))
         ]
     inner = found._curve
-    curve = _Radial((0.0, edge), (), inner.expansion, inner.bound, beyond)
+    curve = _Radial((0.0, edge), inner.reader, inner.expansion, inner.bound, beyond)
     return with_warning(replace(found, noise=used, _curve=curve).at(r))
 
 

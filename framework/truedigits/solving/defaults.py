@@ -5,7 +5,7 @@ from typing import Any
 
 from truedigits.interfaces import registry
 from truedigits.inversion.solve import Jury
-from truedigits.verification.verdict import Referee
+from truedigits.collocation.bound.verdict import Referee
 
 DEFAULTS = {
     "arithmetic": "cestac",

@@ -1,15 +1,14 @@
 """Combinations that cannot work, refused before any solving."""
 
 from truedigits.basics.errors import Error
-from truedigits.equation.volterra import Definition
+from truedigits.equation.form import Form
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.interfaces.basis import Basis
 from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import Need, StoppingRule
 from truedigits.inversion.data import require_solvable
-from truedigits.samples import Samples
 from truedigits.solving import defaults
-from truedigits.survey.survey import Survey
+from truedigits.equation.analysis.analysis import Analysis
 
 
 def require_arithmetic(rule: StoppingRule, arithmetic: Arithmetic) -> None:
@@ -20,14 +19,14 @@ def require_arithmetic(rule: StoppingRule, arithmetic: Arithmetic) -> None:
         )
 
 
-def require_inputs(definition: Definition, basis: Basis, rule: StoppingRule) -> None:
-    if Need.EXACT_SOLUTION in rule.needs and definition.exact is None:
+def require_inputs(form: Form, basis: Basis, rule: StoppingRule) -> None:
+    if Need.EXACT_SOLUTION in rule.needs and form.exact is None:
         raise Error(
-            f"The rule {rule!r} needs the exact solution. Give exact= to td.Volterra, or leave "
+            f"The rule {rule!r} needs the exact solution. Give exact= to the equation, or leave "
             "the rule to its default."
         )
-    if isinstance(definition.rhs, Samples):
-        require_solvable(definition, definition.rhs)
+    if form.samples is not None:
+        require_solvable(form, form.samples)
         _require_noise_tolerance(basis, rule)
     elif basis.for_samples:
         raise Error(
@@ -54,10 +53,10 @@ def _require_noise_tolerance(basis: Basis, rule: StoppingRule) -> None:
         )
 
 
-def require_quadrature(findings: Survey, quadrature: Quadrature) -> None:
-    for part, shape in zip(findings.plain.definition.parts, findings.shapes, strict=True):
+def require_quadrature(analysis: Analysis, quadrature: Quadrature) -> None:
+    for shape in analysis.shapes.values():
         if shape.end.singular and not quadrature.singular_ends:
             raise Error(
-                f"{quadrature!r} cannot integrate {part.kernel.role}, which is singular at its "
+                f"{quadrature!r} cannot integrate {shape.kernel.role}, which is singular at its "
                 "upper limit. Choose quadrature='gauss'."
             )

@@ -29,4 +29,6 @@ class RadauFamily(td.Family):
 def _nodes(size: int, lean: int) -> td.Floats:
     if size == 1:
         return np.ones(1)
-    return np.append(jacobi.zeros(*jacobi.recurrence(size - 1, Fraction(lean), Fraction(1))), 1.0)
+    zeros = jacobi.zeros(*jacobi.recurrence(size - 1, Fraction(lean), Fraction(1)))
+    # With few bits, the nodes' times are exact, and equal cells can share their integrals.
+    return np.append(np.round(zeros * 2**30) / 2**30, 1.0)

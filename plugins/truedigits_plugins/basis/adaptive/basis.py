@@ -1,25 +1,33 @@
 """The adaptive basis."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import pairwise
 from typing import ClassVar, final
 
 import truedigits as td
-from truedigits_plugins.basis.adaptive import judgement, refinement
+from truedigits_plugins.basis.adaptive import judgement
 from truedigits_plugins.basis.adaptive.chebyshev import Chebyshev
-from truedigits_plugins.basis.adaptive.limits import Limits
+from truedigits_plugins.basis.adaptive.limits import GRADING, Cell, Limits
+from truedigits_plugins.basis.adaptive.prediction import predicted
+from truedigits_plugins.basis.adaptive.refinement import retried
 from truedigits_plugins.options import require_whole
+
+#: The solution's scale is only guessed while marching. A start is overruled if that guess was
+#: this many times too high.
+_HINDSIGHT = 1e3
+_SMALLEST_SIZE = 3
 
 
 @final
 @dataclass(frozen=True)
 class Adaptive(td.Basis):
-    """Chebyshev polynomials on cells, refined until each cell's last terms are round-off.
+    """Chebyshev polynomials on cells, each refined in its turn until its last terms are round-off.
 
-    A cell gains degree while its terms fall fast. Otherwise it is split: at a kink, in a
-    geometric series towards a singular point, or evenly. No space has more than `max_size`
-    unknowns for each component.
+    Cells end at the solution's breaks. A cell gains degree while its terms fall fast. Otherwise
+    it is shortened, and from a singular point the cells grow in a geometric series. Refining
+    ends at `max_size` unknowns for each component.
     """
 
     max_size: int = 12_000
@@ -29,19 +37,44 @@ class Adaptive(td.Basis):
         require_whole("max_size", self.max_size, 16, 200_000)
 
     def first(self, problem: td.Problem) -> td.Space:
+        limits, (start, end) = Limits.of(problem, ()), problem.interval
+        cuts = {x for low, high in problem.breaks(start, end) for x in (low, (low + high) / 2, high)}
+        edges = [start]
+        for cut in sorted(cuts):
+            if min(cut - edges[-1], end - cut) >= limits.narrowest(cut):
+                edges.append(cut)
+        edges = [*edges[: self.max_size // 8], end]
         # Where K(t, t) = 0, each needless degree costs accuracy.
         size = 16 if problem.order <= 1 and problem.bits > 32 else 10
-        start, end = problem.interval
-        count = max(min(math.ceil((end - start) / problem.kernel_scale), self.max_size // 64), 1)
-        if problem.degree and count == 1 and problem.order <= 1 and problem.bits >= 53:
+        if problem.degree and len(edges) == 2 and problem.order <= 1 and problem.bits >= 53:
             # The solution is seldom smoother than the functions that define it.
-            size = min(max(size, problem.degree), Limits.of(problem, ()).largest)
-        edges = (*(start + (end - start) * k / count for k in range(count)), end)
-        return td.Space(edges, (size,) * count, Chebyshev(problem.order))
+            size = min(max(size, problem.degree), limits.largest)
+        sizes = (limits.fitting(left, right, size) for left, right in pairwise(edges))
+        return td.Space(tuple(edges), tuple(sizes), Chebyshev(problem.order))
+
+    def propose(
+        self,
+        problem: td.Problem,
+        cells: Sequence[td.CellFit],
+        tried: Sequence[td.CellFit],
+        planned: Cell,
+    ) -> Cell | None:
+        limits = Limits.of(problem, [*cells, *tried[-1:]] if problem.bits > 53 else ())
+        left = self.max_size - sum(len(cell.coefficients) for cell in cells)
+        if not tried:
+            cell = predicted(cells, planned, problem.kernel_scale, limits)
+            return cell if cell[1] <= left else (planned[0], max(left, _SMALLEST_SIZE))
+        scale = partial(judgement.scale_of, tried, limits)
+        if judgement.accepts(tried[-1], cells[-1] if cells else None, scale, limits):
+            return None
+        better = retried(tried, limits)
+        return better if better and better[1] <= left else None
 
     def accepts(self, problem: td.Problem, cells: Sequence[td.CellFit]) -> list[bool]:
         limits = Limits.of(problem, cells)
-        return [judgement.accepts(cell, cells, limits) for cell in cells]
+        scale = cache(lambda: _HINDSIGHT * judgement.scale_of(cells, limits))
+        pairs = zip(cells, [None, *cells], strict=False)
+        return [judgement.accepts(cell, before, scale, limits) for cell, before in pairs]
 
     def refine(
         self, problem: td.Problem, space: td.Space, cells: Sequence[td.CellFit]
@@ -50,14 +83,12 @@ class Adaptive(td.Basis):
         accepted = self.accepts(problem, cells)
         if all(accepted):
             return self._richer(space, limits)
-        mesh: refinement.Cells = []
-        unsettled: list[td.CellFit] = []
+        if space.size + limits.largest > self.max_size:
+            return None
+        mesh: list[Cell] = []
         for index, old in enumerate(zip(space.edges[1:], space.sizes, strict=True)):
-            if index >= len(cells) or accepted[index] or not limits.can_split(cells[index]):
-                mesh.append(old)
-            else:
-                mesh += refinement.refined(cells[index], cells, unsettled, problem, limits)
-                unsettled.append(cells[index])
+            is_kept = index >= len(cells) or accepted[index]
+            mesh += [old] if is_kept else _divided(cells[index], limits) or [old]
         rights, sizes = zip(*mesh, strict=True)
         return self._if_new(space, replace(space, edges=(space.edges[0], *rights), sizes=sizes))
 
@@ -71,3 +102,15 @@ class Adaptive(td.Basis):
 
     def _if_new(self, old: td.Space, new: td.Space) -> td.Space | None:
         return new if new != old and sum(new.sizes) <= self.max_size else None
+
+
+def _divided(cell: td.CellFit, limits: Limits) -> list[Cell]:
+    """The next attempt at a cell, and the rest of it in a geometric series."""
+    first = retried([cell], limits)
+    if first is None:
+        return []
+    edges = [cell.left, first[0]]
+    while edges[-1] < cell.right:
+        reach = cell.left + GRADING * (edges[-1] - cell.left)
+        edges.append(reach if reach < (cell.left + cell.right) / 2 else cell.right)
+    return [(right, limits.fitting(left, right, first[1])) for left, right in pairwise(edges)]

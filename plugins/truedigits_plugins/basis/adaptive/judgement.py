@@ -1,6 +1,7 @@
 """Whether refining a cell can still help."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -19,6 +20,7 @@ _GROWTH = 1e4
 _EXPONENTIAL_GROWTH = 30.0
 #: The part of the interval that counts as its start.
 START = 1 / 64
+_SHORT = 1e-6
 
 
 def envelope(cell: td.CellFit) -> td.Floats:
@@ -40,23 +42,27 @@ def is_converged(cell: td.CellFit, limits: Limits) -> bool:
     return bool(tail <= TAIL or (tail <= _LEVEL_TAIL and effects[2 * size // 3 - 1] <= 3 * tail))
 
 
-def grows_too_fast(cell: td.CellFit, limits: Limits) -> bool:
-    """Whether the cell's large end buries the digits of its small one.
+def significant(cell: td.CellFit, limits: Limits) -> int:
+    """The size that the cell would just have converged with."""
+    return int(np.count_nonzero(envelope(cell) > TAIL * limits.slack)) + 3
+
+
+def headroom(cell: td.CellFit, limits: Limits) -> float:
+    """How many times wider the cell could be before its large end buried its small one's digits.
 
     A power of t starts from 0 at any scale, so halving its cell would gain little.
     """
-    if cell.right - cell.left <= limits.length * START or limits.order > 4:
-        return False
+    free = limits.length * START / (cell.right - cell.left)
+    if free >= 1 or limits.order > 4:
+        return math.inf
     if cell.condition > _GROWTH * limits.slack:
-        return True
+        return 0.5
     sizes = np.abs(_polynomials(len(cell.coefficients)) @ cell.coefficients)
     early, whole = sizes[: len(sizes) // 2 + 1].max(axis=0), sizes.max(axis=0)
-    starts_above_zero = sizes[0] > 1e3 * cell.noise.sum(axis=0)
-    allowed = np.where(starts_above_zero, _EXPONENTIAL_GROWTH, _GROWTH) * limits.slack
-    significant = whole > 1e3 * cell.noise.sum(axis=0)
-    return cell.noise_growth > _GROWTH * limits.slack or bool(
-        (significant & (whole > allowed * early)).any()
-    )
+    floor = 1e3 * cell.noise.sum(axis=0)
+    allowed = np.where(sizes[0] > floor, _EXPONENTIAL_GROWTH, _GROWTH) * limits.slack
+    used = np.where(whole > floor, np.log(whole / early) / np.log(allowed), 0.0).max()
+    return 1 / max(float(used), math.log(cell.noise_growth, _GROWTH * limits.slack), 1e-9)
 
 
 @cache
@@ -64,28 +70,59 @@ def _polynomials(size: int) -> td.Floats:
     return np.asarray(chebyshev.chebvander(np.linspace(-1, 1, 17), size - 1), np.float64)
 
 
-def surplus_at_start(cell: td.CellFit, cells: Sequence[td.CellFit], limits: Limits) -> float:
-    """By what factor a cell near a singular start still matters to the rest of the interval.
+def last_terms(cell: td.CellFit) -> td.Floats:
+    """For each component, the size of the tail, or 0 if that is noise."""
+    last = slice(tail_index(len(cell.coefficients)), None)
+    sizes = np.abs(cell.coefficients[last])
+    found: td.Floats = np.where(sizes > TAIL * cell.noise[last], sizes, 0.0).max(axis=0)
+    return found
 
-    The first cell of a power of t never converges, however small it is. Its error, weighted by
-    the root of its share of the interval, must fall below the round-off of the solution.
-    """
-    border = limits.start + limits.length * START
-    beyond = next((other for other in cells if other.right > border and other.solved), None)
-    if cell.right > border or beyond is None:
-        return np.inf
+
+def influence(cell: td.CellFit, limits: Limits) -> td.Floats:
+    """The error that a short cell which has not converged leaves in the rest of the interval."""
+    tail = envelope(cell)[tail_index(len(cell.coefficients))]
+    hidden = max(1.0, cell.residual / (100 * tail + RESIDUAL))
+    share = (cell.right - cell.left) / limits.length
     last = np.abs(cell.coefficients[tail_index(len(cell.coefficients)) :]).max(axis=0)
-    share = (cell.right - limits.start) / limits.length
-    allowed = 2.0**-limits.bits * np.abs(beyond.coefficients).max(axis=0)
-    hidden = max(
-        1.0, cell.residual / (100 * envelope(cell)[tail_index(len(cell.coefficients))] + RESIDUAL)
-    )
-    return float(np.nan_to_num(last * share**0.5 * hidden / allowed, posinf=np.inf).max())
+    return (last if hidden > 1 else last_terms(cell)) * share**0.5 * hidden
 
 
-def accepts(cell: td.CellFit, cells: Sequence[td.CellFit], limits: Limits) -> bool:
+def surplus_at_start(cell: td.CellFit, scale: td.Floats, limits: Limits) -> float:
+    """By what factor a cell at a singular start still matters, to a solution of that scale.
+
+    The first cell of a power of t never converges, however small it is.
+    """
+    if cell.right > limits.start + limits.length * START:
+        return np.inf
+    surplus = influence(cell, limits) / (2.0**-limits.bits * scale)
+    return float(np.nan_to_num(surplus, posinf=np.inf).max())
+
+
+def scale_of(cells: Sequence[td.CellFit], limits: Limits) -> td.Floats:
+    """The size of each component, on those of the cells that reach beyond the start if any do."""
+    solved = [cell for cell in cells if cell.solved]
+    wide = [cell for cell in solved if cell.right > limits.start + limits.length * START]
+    scale: td.Floats = np.max([np.abs(x.coefficients).max(axis=0) for x in wide or solved], axis=0)
+    return scale
+
+
+def is_resolved(cell: td.CellFit, limits: Limits) -> bool:
+    return cell.solved and is_converged(cell, limits) and cell.residual <= RESIDUAL * limits.slack
+
+
+def accepts(
+    cell: td.CellFit, before: td.CellFit | None, scale: Callable[[], td.Floats], limits: Limits
+) -> bool:
     if not cell.solved:
         return False
-    if is_converged(cell, limits) and cell.residual <= RESIDUAL * limits.slack:
-        return not grows_too_fast(cell, limits)
-    return not limits.can_split(cell) or surplus_at_start(cell, cells, limits) <= 1
+    if is_resolved(cell, limits):
+        return headroom(cell, limits) >= 1
+    if not limits.can_split(cell):
+        return True
+    if before is None:
+        return surplus_at_start(cell, scale(), limits) <= 1
+    # The cells after a singular one inherit a fading part of its error, which no refining removes.
+    is_short = cell.right - cell.left < _SHORT * limits.length
+    if is_short and not is_converged(before, limits):
+        return bool((influence(cell, limits) <= 2 * influence(before, limits)).all())
+    return False

@@ -9,6 +9,11 @@ import truedigits as td
 #: On a mesh graded towards a singularity, work grows as the fifth power of the digits, so a
 #: finer arithmetic than this aims no higher there.
 _GRADED_BITS = 64
+#: Each cell of a graded mesh ends this many times as far from the singularity as the last.
+GRADING = 4.0
+
+#: A right edge and a size.
+Cell = tuple[float, int]
 
 
 def _is_graded(cells: Sequence[td.CellFit], length: float) -> bool:
@@ -49,7 +54,19 @@ class Limits:
     @property
     def graded(self) -> int:
         """The size that a cell beside a singularity needs."""
-        return round(0.53 * min(self.bits, _GRADED_BITS))
+        return round(0.6 * min(self.bits, _GRADED_BITS))
+
+    def preferred(self, components: int) -> int:
+        """The size to march with. Few large cells are quickest, until their matrices grow."""
+        if self.order > 1:
+            return self.usual
+        return round(self.bits * (0.75 if components == 1 else 0.6 if components == 2 else 0.53))
+
+    def snapped(self, left: float, width: float) -> float:
+        """An edge up to `width` after `left`, with few bits, so that equal cells are exactly so."""
+        step = 2.0 ** (math.frexp(width)[1] - 3)
+        right = math.floor((left + width * (1 + 1e-9)) / step) * step
+        return max(right, left + self.narrowest(left + width))
 
     def narrowest(self, t: float) -> float:
         """The least width of a cell at `t` that still has distinct nodes."""

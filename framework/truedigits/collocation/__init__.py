@@ -1,0 +1,1 @@
+"""Solving an equation whose parts are functions, cell by cell."""

@@ -1,0 +1,136 @@
+"""Errors that grow faster than the solution's own cells can show.
+
+`v - 30 ∫v = 1 - 30t` has the solution 1, which one cell holds exactly. Yet a change of one unit
+in the last place of the right-hand side adds a multiple of exp(30t), and collocation on a cell
+too long for that function damps it. So the response to one smooth error gets a mesh of its own.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import SingularSystemError
+from truedigits.collocation.past import Past, SolvedCell
+from truedigits.collocation.rows import Rows
+from truedigits.collocation.system import CellSystem
+from truedigits.core.expansion import Expansion
+from truedigits.core.mesh import Mesh
+from truedigits.integration.workspace import Workspace
+from truedigits.interfaces.basis import Family
+from truedigits.interfaces.doubles import DOUBLES
+
+_SIZE = 20
+_PASSES = 5
+_MAX_CELLS = 400
+#: A response whose last terms are above this part of its size is not resolved.
+_UNRESOLVED = 0.02
+_GROWN = 1e3
+
+
+@dataclass(frozen=True)
+class Onset:
+    """The first cell that cannot show its response to a smooth error, and that error's size."""
+
+    cell: int
+    amplitude: Floats
+
+
+def smooth_error(work: Workspace, y: Floats) -> Floats:
+    """The gentlest error that the equation turns into a bounded response: axes row, equation."""
+    order = work.analysis.order
+    # Uneven sizes, so that no system can be blind to it by symmetry.
+    return np.outer(np.where(y > 0, np.abs(y) ** order, 0), 1 + np.arange(work.components) * 0.618)
+
+
+@lru_cache(maxsize=256)
+def _early_polynomials(family: Family, size: int) -> Floats:
+    return np.asarray(family.values(np.linspace(0, 0.4, 5), size, DOUBLES).T)
+
+
+def is_unresolved(response: Floats, mesh: Mesh, cell: int) -> bool:
+    """Whether a cell fails to resolve a response, and is wide enough to be split.
+
+    A damped mode can look smooth at the cell's right end. Its left end then holds only the tail.
+    """
+    left, right = mesh.floats[cell : cell + 2]
+    if right - left < 1e-6 * abs(left):
+        return False
+    sizes = np.abs(response)
+    early = np.abs(_early_polynomials(mesh.family, len(response)) @ response).max(axis=0)
+    allowed = _UNRESOLVED * np.minimum(early, sizes.max(axis=0)) + 1e-14 * sizes.max()
+    return bool((sizes[-3:].max(axis=0) > allowed).any())
+
+
+def response(work: Workspace, solution: Expansion, onset: Onset, cells: int) -> Expansion | None:
+    """The effect of a smooth error that begins at `onset`, as far as it can be followed."""
+    edges = solution.mesh.floats[: cells + 1].tolist()
+    begin, width = edges[onset.cell], edges[onset.cell + 1] - edges[onset.cell]
+    rough = [onset.cell]
+    for _ in range(_PASSES):
+        for cell in reversed(rough):
+            edges[cell : cell + 2] = np.linspace(edges[cell], edges[cell + 1], 5).tolist()
+        past = _march(work, edges, solution, begin, width, onset.amplitude)
+        rough = _rough_cells(work, past)
+        if not rough or len(edges) + 3 * len(rough) > _MAX_CELLS:
+            break
+    count = _followed(work, past, onset.cell)
+    if onset.cell in rough:
+        # Faster still: only a mesh graded towards the onset tells growth from decay.
+        steps = (edges[onset.cell + 1] - begin) * 4.0 ** np.arange(-20, 0)
+        graded = [*edges[: onset.cell + 1], *(begin + steps[steps > 1e-10 * abs(begin)])]
+        close = _march(work, graded, solution, begin, width, onset.amplitude)
+        if _followed(work, close, onset.cell) < len(close.cells):
+            count = onset.cell
+    if not count:
+        return None
+    whole = past.expansion(*edges[len(past.edges) :])
+    return Expansion(whole.mesh, whole.coefficients[:count, ..., 1:], work.arithmetic)
+
+
+def _responses(work: Workspace, past: Past) -> list[Floats]:
+    return [work.arithmetic.floats(x.coefficients)[:, : work.components, 1] for x in past.cells]
+
+
+def _rough_cells(work: Workspace, past: Past) -> list[int]:
+    responses, mesh = enumerate(_responses(work, past)), past.mesh_to()
+    return [cell for cell, response in responses if is_unresolved(response, mesh, cell)]
+
+
+def _followed(work: Workspace, past: Past, onset: int) -> int:
+    """The cells before the response, having grown, comes to a cell that would damp it."""
+    sizes = [np.abs(response).max() for response in _responses(work, past)]
+    rough = _rough_cells(work, past)
+    for cell in rough:
+        # A pole of the response spoils a cell or two. Growth that is too fast spoils all.
+        persists = set(range(cell, min(cell + 3, len(sizes)))) <= set(rough)
+        if cell > onset and persists and sizes[cell - 1] > _GROWN * sizes[onset]:
+            return cell
+    return len(sizes)
+
+
+def _march(
+    work: Workspace,
+    cuts: list[float],
+    solution: Expansion,
+    begin: float,
+    width: float,
+    amplitude: Floats,
+) -> Past:
+    arithmetic, past = work.arithmetic, Past(work, solution.mesh.family, columns=2)
+    none = np.zeros(len(past.signals))
+    for right in cuts[1:]:
+        rows = Rows(work, past.mesh_to(right), _SIZE, None)
+        error = arithmetic.array(amplitude * smooth_error(work, (rows.times - begin) / width))
+        system = CellSystem(work, past, rows)
+        try:
+            v = rows.pattern.interpolated(solution(rows.t)[..., 0])
+            system.expect(v)
+            iterate = system.evaluate(v)
+            linearised = system.linearise(iterate)
+            effect = system.solve(linearised.matrix, error[..., None] + linearised.inherited)
+        except SingularSystemError:
+            break
+        past.append(SolvedCell(right, system.with_changes(iterate, linearised, effect), none, none))
+    return past

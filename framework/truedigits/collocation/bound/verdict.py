@@ -1,0 +1,118 @@
+"""Choosing how to check a run: by its own residual, or against the reference solver."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from truedigits.basics.errors import SingularSystemError
+from truedigits.basics.status import Status
+from truedigits.collocation.bound.bounds import ResidualBound, WithGrowth
+from truedigits.collocation.bound.growth import response
+from truedigits.collocation.bound.residual import SPARE_DEGREE, error_columns
+from truedigits.collocation.bound.trust import Trust, assess
+from truedigits.collocation.marching import March, march
+from truedigits.core.curve import Bound, Tightest
+from truedigits.core.driver import Run
+from truedigits.core.expansion import Expansion
+from truedigits.core.observer import Observer
+from truedigits.integration.workspace import Workspace
+from truedigits.interfaces.basis import Basis, Family
+from truedigits.interfaces.doubles import DOUBLES
+from truedigits.interfaces.quadrature import Quadrature
+from truedigits.interfaces.stopping import StoppingRule
+
+
+@dataclass(frozen=True)
+class Referee:
+    """The default components, whose answer any other combination is measured against."""
+
+    quadrature: Quadrature
+    basis: Basis
+    stopping: StoppingRule
+
+
+@dataclass(frozen=True)
+class Verdict:
+    #: The delivered solution, in an arithmetic without a random stream.
+    solution: Expansion
+    bound: Bound
+    fault: Status | None = None
+
+
+def verify(work: Workspace, basis: Basis, run: Run[March], referee: Referee) -> Verdict:
+    """Bound the error of `run.step` from all sources."""
+    analysis = work.analysis
+    checker = DOUBLES if work.arithmetic.bits <= DOUBLES.bits else work.arithmetic
+    check = Workspace(analysis, checker, referee.quadrature, SPARE_DEGREE)
+    solution = _moved(run.fit.expansion, check)
+    # A residual can vouch only for a space that has resolved the equation, with integrals that
+    # are right. Successive iterates of any other kind can agree and be wrong.
+    is_referee = type(basis) is type(referee.basis) and work.quadrature == referee.quadrature
+    is_fine = work.arithmetic.bits >= DOUBLES.bits
+    if is_referee and is_fine and (run.step.resolved or not run.fired):
+        return _by_residual(check, solution, run)
+    observer = Observer(replace(work.form, exact=None), DOUBLES, work.form.interval[1:])
+    try:
+        plain = Workspace(analysis, DOUBLES, referee.quadrature)
+        reference = march(plain, referee.basis, referee.stopping, observer)
+    except SingularSystemError:
+        return Verdict(solution, Tightest(), Status.NOT_UNIQUE)
+    plain_check = Workspace(analysis, DOUBLES, referee.quadrature, SPARE_DEGREE)
+    verdict = _by_residual(plain_check, reference.fit.expansion, reference)
+    bound = verdict.bound
+    if checker is not DOUBLES and _matches_everywhere(solution, bound, reference, work.form.columns.states):
+        bound = Tightest((bound, _beyond_doubles(check, solution, reference.fit.space.family)))
+    return Verdict(solution, bound, verdict.fault)
+
+
+def _moved(expansion: Expansion, to: Workspace) -> Expansion:
+    if expansion.arithmetic is to.arithmetic:
+        return expansion
+    coefficients = to.arithmetic.array(expansion.arithmetic.value(expansion.coefficients))
+    return Expansion(to.mesh(expansion.mesh.floats, expansion.mesh.family), coefficients, to.arithmetic)
+
+
+def _by_residual(check: Workspace, solution: Expansion, run: Run[March]) -> Verdict:
+    start, end = check.form.interval
+    trust = assess(run.fit.cells, run.accepted, end - start, check.unit)
+    return Verdict(solution, _bound(check, solution, run.fit.space.sizes, trust), trust.fault)
+
+
+def _bound(check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust: Trust) -> Bound:
+    columns, onset = error_columns(check, solution, sizes[: len(trust.weights)], trust.weights)
+    if columns is None:
+        return Tightest()
+    count, leading = columns.coefficients.shape[0], check.form.columns.states
+    columns = replace(columns, coefficients=columns.coefficients[:, :, :leading])
+    # Summing a polynomial rounds too.
+    sums = np.abs(check.arithmetic.floats(columns.coefficients[..., 0])).sum(axis=1)
+    bound = ResidualBound(columns, trust.extra[:count, :leading] + 2 * check.unit * sums)
+    if onset is None:
+        return bound
+    growth = response(check, solution, onset, count)
+    return Tightest() if growth is None else WithGrowth(bound, growth)
+
+
+def _matches_everywhere(solution: Expansion, bound: Bound, reference: Run[March], leading: int) -> bool:
+    """Whether doubles cannot tell the solution from the reference, in any of its cells."""
+    if not reference.step.resolved:
+        return False
+    edges, arithmetic = np.array(reference.fit.space.edges), solution.arithmetic
+    t = (edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0.01, 0.99, 8)).ravel()
+    values = arithmetic.floats(solution(arithmetic.array(t))[:, :leading, 0])
+    expected = reference.fit.expansion(t)[:, :leading, 0]
+    return bool((np.abs(values - expected) <= bound(t, expected)).all())
+
+
+def _beyond_doubles(check: Workspace, solution: Expansion, family: Family) -> Bound:
+    """Check the digits that the reference lacks, with the solution rewritten in its family."""
+    arithmetic = check.arithmetic
+    cells, size = solution.coefficients.shape[:2]
+    nodes = family.nodes(size, arithmetic)
+    old, new = (x.values(nodes, size, arithmetic).transpose(1, 0) for x in (solution.mesh.family, family))
+    flat = solution.coefficients.transpose(1, 0, 2, 3).reshape(size, -1)
+    coefficients = arithmetic.solve(new, arithmetic.matmul(old, flat))
+    coefficients = coefficients.reshape(size, cells, -1, 1).transpose(1, 0, 2, 3)
+    rewritten = Expansion(check.mesh(solution.mesh.floats, family), coefficients, arithmetic)
+    trust = Trust([10.0] * cells, np.zeros((cells, check.components)))
+    return _bound(check, rewritten, (size,) * cells, trust)

@@ -1,0 +1,31 @@
+"""Keeping a nonlinear solution on its branch, where two present values can meet an equation."""
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats
+from truedigits.collocation.noise import Noise
+from truedigits.collocation.system import CellSystem
+from truedigits.equation.analysis.local import determinants
+
+
+def stays_on_branch(system: CellSystem, noise: Noise, start: Floats) -> bool:
+    """Whether the solution starts near `start`, and keeps clear of any fold."""
+    work, rows, local = system.work, system.rows, system.work.analysis.local
+    order = np.argsort(rows.pattern.fractions)
+    variables = {name: values[order] for name, values in noise.variables.items()}
+    v = np.stack([variables[name] for name in work.form.states], axis=1)
+    is_first = not system.past.cells
+    allowed = 0.25 * np.ptp(v, axis=0) + 0.02 * np.abs(start) + 1e-3 * np.abs(v).max()
+    if (is_first or rows.left not in rows.mesh.breaks) and (np.abs(v[0] - start) > allowed).any():
+        return False
+    # Branches meet at a fold, so the solution must not come near one, except at the very start.
+    kept = rows.pattern.fractions[order] >= (0.5 if is_first else 0)
+    variables, v = {name: values[kept] for name, values in variables.items()}, v[kept]
+    margin = 0.1 * np.ptp(v, axis=0) + 1e-6 * np.abs(v).max(axis=0)
+    # Against one state at the same times, so that a kernel's own changes of sign cancel.
+    usual, *turns = (
+        determinants(local.leading(variables | dict(zip(work.form.states, x.T, strict=True))))
+        for x in (0 * v + v[len(v) // 2] + margin / 3, v - margin, v, v + margin)
+    )
+    signs = np.sign(turns) * np.sign(usual)
+    return not ((signs > 0).any() and (signs < 0).any())

@@ -1,0 +1,46 @@
+"""A solve by collocation: the run, its verification and its status."""
+
+from typing import Any
+
+import numpy as np
+
+from truedigits.basics.status import Status
+from truedigits.collocation.bound.verdict import Referee, verify
+from truedigits.collocation.marching import march
+from truedigits.core.curve import Curve, Tightest
+from truedigits.core.observer import Observer
+from truedigits.core.result import Result
+from truedigits.integration.workspace import Workspace
+from truedigits.interfaces.basis import Basis
+from truedigits.interfaces.stopping import Need, StoppingRule
+
+_TOO_MANY_FEATURES = (
+    "The equation has more jumps or narrow features than can be located, so nothing is claimed. "
+    "Solve on a shorter interval."
+)
+
+
+def solve_functions(
+    work: Workspace, at: Any, basis: Basis, rule: StoppingRule, referee: Referee
+) -> Result:
+    interval, analysis = work.form.interval, work.analysis
+    observer = Observer(work.form, work.arithmetic, at)
+    run = march(work, basis, rule, observer)
+    with work.arithmetic.quiet():
+        verdict = verify(work, basis, run, referee)
+    bound = verdict.bound if analysis.features.complete else Tightest()
+    curve = Curve(interval, observer.reader, verdict.solution, bound)
+    error = curve.error(at, run.step.values)
+    if not analysis.features.complete:
+        return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _TOO_MANY_FEATURES)
+    if verdict.fault or not run.fired:
+        return Result(run.steps, run.step, curve, error, verdict.fault or Status.LIMIT_REACHED)
+    # An unbounded solution has no value at the start, and is solved all the same.
+    inside = analysis.requested > interval[0]
+    worst = (error[inside] if inside.any() else error).max()
+    # A rule that knows the exact solution has met the user's own tolerance, however loose.
+    allowed = np.inf if Need.EXACT_SOLUTION in rule.needs else observer.sizes[run.step].max() / 2
+    # A solution that is 0 throughout has nothing to be relative to.
+    confirmed = worst <= max(allowed, 1e-250) and np.isfinite(worst)
+    status = Status.CONVERGED if confirmed else Status.UNVERIFIED
+    return Result(run.steps, run.step, curve, error, status)

@@ -1,0 +1,66 @@
+"""A solution on the whole interval, with its error bound."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats, Values
+from truedigits.basics.digits import exactly, parts
+from truedigits.core.columns import Reader
+from truedigits.core.expansion import Expansion
+
+
+class Bound(Protocol):
+    def __call__(self, at: Any, states: Values) -> Floats:
+        """How far these values of the leading states (axes point, state) can be from the truth."""
+
+
+@dataclass(frozen=True)
+class Tightest:
+    """The least of several bounds. Of none, it is infinite."""
+
+    bounds: tuple[Bound, ...] = ()
+
+    def __call__(self, at: Any, states: Values) -> Floats:
+        error = np.full(states.shape, np.inf)
+        for bound in self.bounds:
+            error = np.fmin(error, bound(at, states))
+        return error
+
+
+@dataclass(frozen=True)
+class Curve:
+    interval: tuple[float, float]
+    reader: Reader
+    #: None where the equation has no solution, or many.
+    expansion: Expansion | None
+    bound: Bound
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.reader.columns.shape
+
+    def values(self, at: Any) -> Values:
+        if self.expansion is None:
+            return np.full((len(at), *self.shape), np.nan * (1j if self.reader.columns.is_complex else 1))
+        arithmetic = self.expansion.arithmetic
+        with np.errstate(all="ignore"):
+            states = self.reader.states(self.expansion, arithmetic.array(at))
+            return self.reader.values(states, arithmetic)
+
+    def error(self, at: Any, values: Values) -> Floats:
+        states = values.reshape(len(at), -1)
+        if self.reader.columns.is_complex:
+            pair = np.frompyfunc(parts, 1, 2)(states) if states.dtype.hasobject else (states.real, states.imag)
+            states = np.stack(pair, axis=-1).reshape(len(at), -1)
+        with np.errstate(all="ignore"):
+            error = self.bound(at, states)
+        if self.expansion is not None and self.reader.initial:
+            arithmetic = self.expansion.arithmetic
+            for point in np.flatnonzero(self.reader.at_start(arithmetic.array(at), arithmetic)):
+                for state, value in self.reader.initial.items():
+                    miss = float(abs(exactly(states[point, state]) - value))
+                    error[point, state] = miss + abs(value) * 2.0**-arithmetic.bits
+        error = self.reader.errors(error)
+        return np.where(np.isnan(error), np.inf, error)

@@ -1,0 +1,67 @@
+"""The edges of a space's cells."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from truedigits.basics.arrays import Array, Floats, Indices
+from truedigits.expression.features.landmark import Landmark
+from truedigits.interfaces.arithmetic import Arithmetic
+from truedigits.interfaces.basis import Family
+from truedigits.interfaces.doubles import DOUBLES
+
+
+def cell_of(edges: Floats, t: Floats) -> Indices:
+    """The cell that holds each point. An edge belongs to the cell on its left."""
+    return np.searchsorted(edges[1:-1], t)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Edges as floats to decide with, and as working numbers to compute with."""
+
+    floats: Floats
+    edges: Array
+    widths: Array
+    family: Family
+    #: The solution's breaks, by the nearest double.
+    breaks: Mapping[float, Landmark]
+
+    @classmethod
+    def of(
+        cls,
+        places: Sequence[float] | Floats,
+        family: Family,
+        start: Array,
+        breaks: Mapping[float, Landmark],
+        arithmetic: Arithmetic,
+    ) -> "Mesh":
+        floats = np.array(places, dtype=np.float64)
+        edges = arithmetic.array(floats.copy())
+        edges[0] = start
+        if arithmetic.bits > DOUBLES.bits:
+            for index, place in enumerate(floats[1:].tolist(), 1):
+                if place in breaks and isinstance(breaks[place].place, Fraction):
+                    edges[index] = arithmetic.array(breaks[place].place)
+        return cls(floats, edges, edges[1:] - edges[:-1], family, breaks)
+
+    def sides_at(self, t: Array, arithmetic: Arithmetic) -> Indices:
+        """For points exactly on a jump, the side whose value they take: -1 or 1. Otherwise 0."""
+        floats = arithmetic.floats(t)
+        sides = np.zeros(len(floats), dtype=np.intp)
+        edge = cell_of(self.floats, floats) + 1
+        for point in np.flatnonzero(floats == self.floats[edge]):
+            mark = self.breaks.get(float(floats[point]))
+            if mark and not mark.blur(DOUBLES.bits):
+                with arithmetic.quiet():
+                    offset = arithmetic.floats(t[point : point + 1] - self.edges[edge[point]])
+                sides[point] = 0 if offset.any() else mark.side
+        return sides
+
+    def cells_at(self, t: Array, arithmetic: Arithmetic) -> Indices:
+        cell = cell_of(self.floats, arithmetic.floats(t))
+        if len(self.breaks) > 1:
+            cell = np.minimum(cell + (self.sides_at(t, arithmetic) > 0), len(self.floats) - 2)
+        return cell

@@ -1,0 +1,20 @@
+"""What a method has found, before it becomes a `Solution`."""
+
+from dataclasses import dataclass
+
+from truedigits.basics.arrays import Floats
+from truedigits.basics.status import Status
+from truedigits.core.curve import Curve
+from truedigits.interfaces.step import Step
+
+
+@dataclass(frozen=True)
+class Result:
+    steps: tuple[Step, ...]
+    delivered: Step
+    curve: Curve
+    error: Floats
+    status: Status
+    #: Why the solve did not converge, where there is more to say than the status's message.
+    reason: str | None = None
+    noise: float | Floats | None = None

@@ -1,0 +1,92 @@
+"""The findings, gathered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import SingularSystemError
+from truedigits.basics.status import Status
+from truedigits.equation.analysis.branches import Branch, starting_branch
+from truedigits.equation.analysis.breaks import breaks_of
+from truedigits.equation.analysis.ends import require_declared
+from truedigits.equation.analysis.existence import Existence
+from truedigits.equation.analysis.forcing import forcing_degree
+from truedigits.equation.analysis.kernels import shape_of
+from truedigits.equation.analysis.local import Local
+from truedigits.equation.analysis.shape import Shape
+from truedigits.equation.form import Form, Kernel
+from truedigits.expression.features.landmark import Landmark
+from truedigits.expression.features.search import Features
+from truedigits.interfaces.basis import Problem
+
+_HIGHEST_ORDER = 6.0
+
+
+@dataclass(frozen=True)
+class Analysis:
+    form: Form
+    shapes: Mapping[Kernel, Shape]
+    local: Local
+    #: Along t.
+    features: Features
+    #: The times at which the solution is asked for.
+    requested: Floats
+    #: See `Problem`.
+    order: float
+    degree: int | None
+    branch: Branch | None
+    #: Set if the equation has no solution, or many.
+    fault: Status | None
+
+    @cached_property
+    def breaks(self) -> dict[float, Landmark]:
+        """The sharp landmarks, by the double that is nearest to each."""
+        return {float(mark.place): mark for mark in self.features.landmarks if mark.is_sharp}
+
+    @property
+    def exponents(self) -> tuple[Fraction, ...]:
+        return tuple(
+            min((self.shapes[kernel].end.exponent for kernel in piece), default=Fraction(0))
+            for piece in self.form.pieces
+        )
+
+    def problem(self, bits: int) -> Problem:
+        scale = min((shape.scale for shape in self.shapes.values()), default=np.inf)
+        return Problem(self.form.interval, bits, self.order, self._brackets, scale, self.degree)
+
+    def _brackets(self, left: float, right: float) -> list[tuple[float, float]]:
+        marks = ((float(mark.place), mark.radius) for mark in self.features.landmarks)
+        return [(x - r, x + r) for x, r in marks if x + r > left and x - r < right]
+
+
+def analyse(form: Form, requested: Floats, bits: int) -> Analysis:
+    """Look at an equation that is to be solved at the `requested` times, to that precision."""
+    unit = 2.0 ** -max(bits, 53)
+    shapes = {kernel: shape_of(kernel, form.interval, requested, unit) for kernel in form.kernels}
+    for piece in form.pieces:
+        if steepest := min(piece, key=lambda kernel: shapes[kernel].approach.power, default=None):
+            require_declared(steepest, shapes[steepest].approach)
+    local = Local(form, shapes)
+    is_silent = all(shape.approach.silent == 1 for shape in shapes.values())
+    if is_silent and not any(lead.states for lead in local.leads) and len(shapes) == len(form.memories):
+        raise SingularSystemError(
+            "The system is singular: the kernel is zero, so the equation says nothing about "
+            "the solution. Check the kernel."
+        )
+    order = min(max(lead.order for lead in local.leads), _HIGHEST_ORDER)
+    degree = forcing_degree(form)
+    features = breaks_of(form, shapes, order)
+    existence = Existence(local, shapes, max(features.grains.values(), default=0.0))
+    if existence.is_deficient:
+        order = min(order + 1, _HIGHEST_ORDER)
+    fault, branch = existence.fault(), None
+    if not (form.is_linear or fault or form.samples):
+        branch = starting_branch(local)
+        fault = branch.fault
+    if degree is not None:
+        degree = max(degree + 3 + degree // 8, *(shape.end_degree if shape.end.singular else shape.degree for shape in shapes.values()), 0)
+    return Analysis(form, shapes, local, features, requested, order, degree, branch, fault)

@@ -1,0 +1,152 @@
+"""Where the solution breaks or has a narrow feature: at the equation's own, and at their echoes.
+
+A jump at lag d brings each break back d later, one derivative smoother. So do a limit and a
+delay, at the time that they pass over it.
+"""
+
+import heapq
+import math
+from bisect import bisect, insort
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from truedigits.basics.errors import Error
+from truedigits.equation.analysis.shape import Shape
+from truedigits.equation.form import Delay, Form, Kernel
+from truedigits.expression.features.landmark import Landmark
+from truedigits.expression.features.search import Features, crossings, features_along
+from truedigits.expression.features.triggers import Trigger
+from truedigits.expression.lags import Line, line_of
+from truedigits.expression.tree import ZERO, Node, T, holds, number, substitute
+from truedigits.interfaces.doubles import UNIT
+
+#: A break in a higher derivative is below round-off, or nearly. Refinement sees to the rest.
+_SMOOTHEST = 10
+#: How many breaks are followed: jumps and kinks, smoother ones, and those found by search.
+_MOST_ROUGH, _MOST_SMOOTH, _MOST_SEARCHED = 4000, 250, 64
+#: A cell narrower than this part of its place has no room for its nodes.
+NARROWEST = 2048 * UNIT
+
+
+class _Echo(NamedTuple):
+    """A break at c comes back when `time` is c."""
+
+    time: Node
+    line: Line | None
+    #: The derivatives that it gains, and the width and doubt.
+    gain: float
+    radius: float = 0.0
+    doubt: float = 0.0
+
+
+def breaks_of(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Features:
+    """Landmarks in ascending order, no two of them closer than a cell can be."""
+    found = features_along(_signals(form, shapes), "t", *form.interval)
+    marks = [*found.landmarks, *(spot for shape in shapes.values() for spot in shape.spots)]
+    # Solving an equation of the first kind differentiates.
+    marks = [mark._replace(order=mark.order - order, side=0 if order else mark.side) for mark in marks]
+    start = Landmark(form.start, side=1)
+    found.landmarks = _followed([start, *marks], list(_echoes(form, shapes, order)), form.interval)
+    found.complete &= all(shape.complete for shape in shapes.values())
+    return found
+
+
+def _signals(form: Form, shapes: Mapping[Kernel, Shape]) -> list[Node]:
+    trees = [*form.equations, *form.densities]
+    trees += [memory.time for memory in form.memories if isinstance(memory, Delay)]
+    for kernel in (shape.kernel for shape in shapes.values()):
+        trees += [kernel.lower, kernel.upper]
+        if kernel.tree.symbols <= {"u"}:
+            continue
+        # A feature in s or on a curve reaches the solution where it crosses a limit.
+        for depth in (ZERO, kernel.upper - kernel.lower):
+            try:
+                trees.append(substitute(kernel.tree, {"s": kernel.upper - depth, "u": depth}))
+            except Error:
+                trees.append(substitute(kernel.tree, {"s": kernel.upper - depth}))
+        if holds(kernel.tree, "opaque"):
+            depth = (kernel.upper - kernel.lower) * Fraction(3, 10)
+            trees.append(substitute(kernel.tree, {"s": kernel.upper - depth, "u": depth}))
+    return trees
+
+
+def _echoes(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Iterator[_Echo]:
+    times = {(memory.time, 0.0, 0.0, 0.0) for memory in form.memories if isinstance(memory, Delay)}
+    gain = max(1 - order, 0)
+    for kernel, shape in shapes.items():
+        times |= {(limit, gain, 0.0, 0.0) for limit in (kernel.lower, kernel.upper)}
+        for mark in shape.echoes:
+            if mark.place > mark.radius:
+                time = kernel.upper - number(mark.place)
+                smoothing = max(mark.order + 1 - order, 0) if mark.is_sharp else 0
+                times.add((time, smoothing, mark.radius, mark.doubt))
+    echoes = (_Echo(time, line_of(time), *rest) for time, *rest in times if time is not T)
+    # Sorted, since a set of trees has another order in each process.
+    yield from sorted(echoes, key=lambda echo: (echo[2:], echo.line or Line(), repr(echo.time)))
+
+
+def _followed(
+    marks: Sequence[Landmark], echoes: Sequence[_Echo], interval: tuple[float, float]
+) -> list[Landmark]:
+    """The roughest come first, and the earliest among equals."""
+    start, end = interval
+    waiting = [(mark.order, float(mark.place), k, mark) for k, mark in enumerate(marks)]
+    heapq.heapify(waiting)
+    kept: dict[float, Landmark] = {}
+    narrow: dict[tuple[int, int], Landmark] = {}
+    places: list[float] = []
+    searched, count = 0, len(marks)
+    while waiting:
+        order, place, index, mark = heapq.heappop(waiting)
+        if index >= len(marks) and len(kept) + len(narrow) > (_MOST_ROUGH if order < 2 else _MOST_SMOOTH):
+            break
+        if mark.radius:
+            scale = round(math.log2(mark.radius))
+            if narrow.setdefault((scale, round(place / 2.0**scale)), mark) is not mark:
+                continue
+        elif (twin := _twin(places, mark)) is not None:
+            kept[twin] = _merged(kept[twin], mark)
+            continue
+        else:
+            kept[place] = mark
+            insort(places, place)
+        for echo in echoes:
+            searched += echo.line is None
+            if order + echo.gain <= _SMOOTHEST and (echo.line or searched <= _MOST_SEARCHED):
+                for later in _echoed(mark, echo, interval):
+                    if place + NARROWEST * abs(place) < later.place <= end + later.radius:
+                        count += 1
+                        heapq.heappush(waiting, (later.order, float(later.place), count, later))
+    return sorted([*kept.values(), *narrow.values()], key=lambda mark: mark.place)
+
+
+def _twin(places: Sequence[float], mark: Landmark) -> float | None:
+    place = float(mark.place)
+    index = bisect(places, place)
+    nearby = places[max(index - 1, 0) : index + 1]
+    return next((x for x in nearby if abs(x - place) <= NARROWEST * abs(place) + mark.doubt), None)
+
+
+def _merged(first: Landmark, second: Landmark) -> Landmark:
+    """One break for two that all but coincide. The first is the rougher."""
+    if second.order >= 1 > first.order:
+        return first
+    distance = abs(float(first.place - second.place))
+    doubt = max(first.doubt, second.doubt, distance)
+    return first._replace(doubt=doubt, side=first.side if first.side == second.side else 0)
+
+
+def _echoed(mark: Landmark, echo: _Echo, interval: tuple[float, float]) -> list[Landmark]:
+    # Widths add up as those of two bells do when they are convolved.
+    radius, doubt = math.hypot(mark.radius, echo.radius), mark.doubt + echo.doubt
+    order = mark.order + echo.gain + (radius > 0 and not echo.gain) / 4
+    if echo.line is not None:
+        if not (slope := echo.line.t):
+            return []
+        place, stretch = (mark.place - echo.line.offset) / slope, abs(float(slope))
+        side = mark.side if slope > 0 and not echo.gain else 0
+        return [Landmark(place, radius / stretch, order, doubt / stretch, side)]
+    levels = {mark.place - radius, mark.place, mark.place + radius} if radius else {mark.place}
+    passing = crossings([Trigger(echo.time - number(level), 0) for level in levels], "t", *interval)
+    return [x._replace(order=order, doubt=x.doubt + doubt) for x in passing.landmarks if x.is_sharp]

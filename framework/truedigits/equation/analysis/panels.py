@@ -1,0 +1,163 @@
+"""Halving stretches of an integral until a polynomial describes the kernel on each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats, Indices, Mask
+from truedigits.interfaces.doubles import UNIT
+
+_PROBES = 49
+#: The highest degree that the probes can vouch for.
+PANEL_DEGREE = 44
+#: Probes keep this fraction of a panel away from its ends, where a jump may sit, and more from
+#: an end at which the kernel is noisy.
+_INSET, _STANDOFF = 2.0**-36, 2.0**-9
+_MAX_DEPTH = 100
+_MAX_PANELS_PER_ROW = 200
+#: A rough end cannot be probed, so its panel is made short instead.
+_ROUGH_END_WIDTH = 2.0**-6
+
+#: The kernel and its errors on some stretches, given s and u with a row for each.
+Sampler: TypeAlias = Callable[[Indices, Floats, Floats], tuple[Floats, Floats]]
+
+
+class Stretches(NamedTuple):
+    """Parts of the integrals of several rows. s falls and u rises from the top to the bottom."""
+
+    row: Indices
+    top: Floats
+    bottom: Floats
+    #: The lag at the top.
+    gap: Floats
+    length: Floats
+    #: How far the true ends may be from these.
+    blur: Floats
+
+
+class Panels(NamedTuple):
+    """Each runs from `depth` to `depth + width` below its stretch's top, in exact fractions."""
+
+    stretch: Indices
+    depth: Floats
+    width: Floats
+    degree: Indices
+    #: The kernel's mean size, its relative round-off, and the size of what is left unresolved.
+    size: Floats
+    noise: Floats
+    remainder: Floats
+
+
+@cache
+def chebyshev() -> tuple[Floats, Floats]:
+    """Points of [0, 1], and the matrix that takes values there to coefficients."""
+    index = np.arange(_PROBES)
+    angles = np.outer(index[::-1], index) % (2 * _PROBES - 2) * (np.pi / (_PROBES - 1))
+    halved = np.where(index % (_PROBES - 1), 1.0, 0.5)
+    transform = np.cos(angles) * np.outer(halved, halved) * (2 / (_PROBES - 1))
+    return np.sin(np.linspace(0, np.pi / 2, _PROBES)) ** 2, transform
+
+
+@dataclass(frozen=True)
+class Prober:
+    sample: Sampler
+    #: The power that is taken out of the kernel on a panel that reaches u = 0.
+    exponent: float = 0.0
+    rough: bool = False
+    noisy_end: bool = False
+    #: Whether the kernel uses s itself, whose rounding then limits how short a panel can be.
+    uses_s: bool = True
+    longest: float = np.inf
+    #: The relative error that is aimed at.
+    unit: float = UNIT
+
+    def subdivide(self, stretches: Stretches, horizon: float | None = None) -> tuple[Panels, bool]:
+        """Halve until each panel is smooth, or too small to matter, and say if that ended.
+
+        With `horizon` there is one row, which serves every shorter one. A panel then matters
+        by the kernel's mass up to its own lag, or up to `horizon`.
+        """
+        count, rows = len(stretches.row), int(stretches.row.max()) + 1
+        budget = 4 * count + _MAX_PANELS_PER_ROW * (rows if horizon is None else 200)
+        stretch, depth, width = np.arange(count), np.zeros(count), np.ones(count)
+        passed: list[Panels] = []
+        masses, lags, settled = np.empty(0), np.empty(0), np.zeros(rows)
+        for level in range(_MAX_DEPTH + 1):
+            panels, is_smooth, is_finest = self.probe(stretches, stretch, depth, width)
+            row, length = stretches.row[stretch], np.abs(stretches.length[stretch]) * width
+            mass = panels.size * length
+            lag = stretches.gap[stretch] + stretches.length[stretch] * depth
+            if is_smooth.all():
+                whole = mass
+            elif horizon is None:
+                whole = (settled + np.bincount(row, mass, rows))[row]
+            else:
+                whole = _mass_up_to(np.maximum(lag, horizon), np.append(lags, lag), np.append(masses, mass))
+            done = is_smooth | (panels.remainder * length <= self.unit * whole)
+            if self.rough:
+                done = np.where(lag == 0, width <= _ROUGH_END_WIDTH, done)
+            done = (done & (length <= self.longest)) | is_finest | (level == _MAX_DEPTH)
+            budget -= int(done.sum())
+            if (complete := bool(done.all())) or 2 * np.count_nonzero(~done) > budget:
+                passed.append(panels)
+                break
+            passed.append(Panels(*(column[done] for column in panels)))
+            settled += np.bincount(row[done], mass[done], rows)
+            masses, lags = np.append(masses, mass[done]), np.append(lags, lag[done])
+            stretch, depth, width = stretch[~done], depth[~done], width[~done] / 2
+            stretch, depth = np.tile(stretch, 2), np.concatenate([depth, depth + width])
+            width = np.tile(width, 2)
+        if len(passed) == 1:
+            return passed[0], complete
+        return Panels(*map(np.concatenate, zip(*passed, strict=True))), complete
+
+    def probe(
+        self, stretches: Stretches, stretch: Indices, depth: Floats, width: Floats
+    ) -> tuple[Panels, Mask, Mask]:
+        """The panels, which of them are smooth, and which are too short to halve."""
+        whole = stretches.length[stretch]
+        span, lag = whole * width, stretches.gap[stretch] + whole * depth
+        # Measured from the nearer end, a panel stays exactly against a singular one.
+        from_below = stretches.bottom[stretch] + whole * (1 - depth)
+        top = np.where(depth < 0.5, stretches.top[stretch] - whole * depth, from_below)
+        at_end = lag == 0
+        resolution = UNIT * np.where(at_end, 0, np.abs(top) if self.uses_s else lag + span)
+        inset = np.clip((4 * resolution + stretches.blur[stretch]) / np.abs(span), _INSET, 0.25)
+        near = np.where(at_end, _STANDOFF, inset) if self.noisy_end else inset
+        points, transform = chebyshev()
+        below = span[:, None] * (near[:, None] + (1 - inset - near)[:, None] * points)
+        values, errors = self.sample(stretch, top[:, None] - below, lag[:, None] + below)
+        weight = 1.0
+        if self.exponent:
+            factor = np.where(at_end[:, None], (below / span[:, None]) ** -self.exponent, 1.0)
+            values, errors = values * factor, errors * factor
+            weight = np.where(at_end, 1 / (1 + self.exponent), 1)  # type: ignore[assignment]
+        if not np.isfinite(values + errors).all():
+            values, errors = (np.where(np.isfinite(x), x, 0.0) for x in (values, errors))
+        size = np.abs(values).mean(axis=1)
+        scale = np.where(size > 1e-290, size, np.inf)
+        terms = np.abs(values @ transform) / scale[:, None]
+        noise = np.minimum(errors.mean(axis=1) / scale, 1) + UNIT
+        tail = terms[:, PANEL_DEGREE + 1 :].max(axis=1)
+        # A low plateau is round-off that the formula does not show.
+        is_level = (tail < 1e-9) & (terms[:, 24:36].max(axis=1) < 3 * tail)
+        floor = np.maximum(4 * noise, np.where(is_level, 2 * tail, 0))
+        is_smooth = tail <= floor
+        if self.rough:
+            is_smooth |= at_end
+        last = np.where(terms > floor[:, None], np.arange(_PROBES), 0).max(axis=1)
+        degree = np.where(is_smooth & ~(at_end & self.rough), last, PANEL_DEGREE)
+        noise = np.where(is_level, np.maximum(noise, tail), noise)
+        # A singular point leaves more behind than its panel's last coefficients show.
+        remainder = np.where(is_smooth, 0.0, 8 * tail * size * weight)
+        is_finest = (np.abs(span) <= 64 * resolution) | (width <= 4 * UNIT * depth)
+        return Panels(stretch, depth, width, degree, size * weight, noise, remainder), is_smooth, is_finest
+
+
+def _mass_up_to(limits: Floats, lags: Floats, masses: Floats) -> Floats:
+    order = np.argsort(lags)
+    total: Floats = np.cumsum(masses[order])[np.searchsorted(lags[order], limits, "right") - 1]
+    return total

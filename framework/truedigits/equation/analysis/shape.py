@@ -1,0 +1,148 @@
+"""What the analysis finds out about one kernel."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats, Indices, Mask
+from truedigits.equation.analysis.ends import Approach
+from truedigits.equation.analysis.integrand import KernelValues
+from truedigits.equation.analysis.panels import PANEL_DEGREE, Prober, Sampler
+from truedigits.equation.form import Kernel
+from truedigits.expression.features.landmark import Landmark
+from truedigits.expression.features.zoom import Watch
+from truedigits.expression.tree import T
+from truedigits.interfaces.doubles import UNIT
+from truedigits.interfaces.quadrature import End
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """Ascending places at which every integral is split."""
+
+    places: Floats
+    #: The same with a `Fraction` for each that is known exactly.
+    exact: Any
+    sharp: Mask
+    #: How far each break may be from its place in doubles, and in a finer arithmetic.
+    blur: Floats
+    doubt: Floats
+
+    @classmethod
+    def of(
+        cls, landmarks: Iterable[Landmark], others: Iterable[float], low: float, high: float
+    ) -> "Cuts":
+        found: dict[float, Landmark | None] = dict.fromkeys(others)
+        for mark in landmarks:
+            place = float(mark.place)
+            if mark.radius:
+                around = (place - mark.radius, place, place + mark.radius)
+                found = dict.fromkeys(around) | found
+            elif not isinstance(getattr(found.get(place), "place", None), Fraction):
+                found[place] = mark
+        places = sorted(place for place in found if low < place < high)
+        marks = [found[place] for place in places]
+        return cls(
+            np.array(places, dtype=np.float64),
+            np.array([x.place if x else p for p, x in zip(places, marks, strict=True)], object),
+            np.array([mark is not None for mark in marks], dtype=bool),
+            np.array([mark.blur(53) if mark else 0.0 for mark in marks]),
+            np.array([mark.doubt if mark else 0.0 for mark in marks]),
+        )
+
+    @classmethod
+    def plain(cls, places: Floats, doubt: Floats) -> "Cuts":
+        """At doubles. Those with a doubt are breaks that were searched for."""
+        return cls(places, places.astype(object), doubt > 0, doubt, doubt)
+
+    def taken(self, index: Indices) -> "Cuts":
+        return Cuts(*(getattr(self, each.name)[index] for each in fields(self)))
+
+    def joined(self, other: "Cuts") -> "Cuts":
+        """Both, which are no longer in order."""
+        pairs = ([getattr(x, each.name) for x in (self, other)] for each in fields(self))
+        return Cuts(*map(np.concatenate, pairs))
+
+    @cached_property
+    def breaks_before(self) -> Indices:
+        return np.concatenate([[0], np.cumsum(self.sharp)]).astype(np.intp)
+
+    @cached_property
+    def widest_blur(self) -> float:
+        return 2 * float(self.blur.max(initial=0))
+
+
+NO_CUTS = Cuts.of((), (), 0, 0)
+
+
+@dataclass(frozen=True)
+class Partition:
+    """The panels between a kernel's cuts in the lag. Each is as `Panels` describes."""
+
+    #: No panel that overlaps one of these may be longer than this.
+    length: Floats
+    size: Floats
+    noise: Floats
+    remainder: Floats
+
+    @cached_property
+    def table(self) -> Floats:
+        """Rows of which the largest in a range counts, padded for `np.maximum.reduceat`."""
+        rows = np.array([1 / self.length, self.size, self.noise, self.remainder])
+        return np.concatenate([rows, rows[:, -1:]], axis=1)
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        return not self.size.all()
+
+
+@dataclass(frozen=True)
+class Shape:
+    values: KernelValues
+    approach: Approach = field(default_factory=Approach)
+    lag_cuts: Cuts = NO_CUTS
+    source_cuts: Cuts = NO_CUTS
+    #: None if each integral must be probed.
+    partition: Partition | None = None
+    #: The kernel's degree on a panel, and that of its smooth factor on one at a singular end.
+    degree: int = PANEL_DEGREE
+    end_degree: int = PANEL_DEGREE
+    #: The panel at a singular end passes over the cuts below this lag.
+    end_reach: float = 0.0
+    #: Watches the features that move with t, and must be found on each row.
+    moving: Watch | None = None
+    #: No panel is longer, because an opaque kernel has a feature that probes could step over.
+    longest: float = np.inf
+    #: The length on which the kernel is one polynomial, if it oscillates.
+    scale: float = np.inf
+    #: Its features in the lag, which pass each break of the solution on to a later time.
+    echoes: tuple[Landmark, ...] = ()
+    #: The times at which features narrow in both t and s begin and end.
+    spots: tuple[Landmark, ...] = ()
+    #: Its mean magnitude.
+    size: float = 1.0
+    complete: bool = True
+
+    @property
+    def is_convolution(self) -> bool:
+        """Whether it depends on t - s alone, over the whole past."""
+        kernel = self.kernel
+        return kernel.tree.symbols <= {"u"} and kernel.upper is T and not kernel.lower.symbols
+
+    @property
+    def kernel(self) -> Kernel:
+        return self.values.kernel
+
+    @property
+    def end(self) -> End:
+        return self.approach.end
+
+    def prober(self, sample: Sampler, unit: float = UNIT) -> Prober:
+        end, values = self.end, self.values
+        is_noisy = bool(values.blur) or values.rounded_power is not None
+        uses_s = not self.kernel.tree.symbols <= {"u"}
+        return Prober(sample, float(end.exponent), end.rough, is_noisy, uses_s, self.longest, unit)

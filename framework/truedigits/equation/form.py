@@ -1,0 +1,127 @@
+"""The normal form, which every method reads: F(t, states, memories) = 0.
+
+A state is a real unknown function. A memory is a value taken from the past: an integral or a
+delayed state. Both stand in the trees as symbols.
+"""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeAlias
+
+from truedigits.expression.derivatives import derivative, is_linear
+from truedigits.expression.tree import ZERO, Node
+from truedigits.samples import Samples
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A tree in t, s and u = upper - s, between two trees in t."""
+
+    tree: Node
+    lower: Node
+    upper: Node
+    #: Whether the limits are clipped to the interval. If not, they leave it only by a trace.
+    clipped: bool = True
+    #: The power of u that the user declared.
+    exponent: Fraction | None = None
+    role: str = field(default="the kernel", compare=False)
+
+
+@dataclass(frozen=True)
+class Integral:
+    """∫ kernel × density ds. The density is a tree like an equation's, with t standing for s."""
+
+    name: str
+    kernel: Kernel
+    density: Node
+
+
+@dataclass(frozen=True)
+class Inseparable:
+    """An integral that has no such split. Its kernel reads the states itself.
+
+    There `w0` is that state at t, `w0@s` is the same at s, and `w0@u` at t - s.
+    """
+
+    name: str
+    kernel: Kernel
+
+    @property
+    def readings(self) -> list[str]:
+        return sorted(self.kernel.tree.symbols - {"t", "s", "u"})
+
+
+@dataclass(frozen=True)
+class Delay:
+    """A state at an earlier time, and 0 if that is before the start."""
+
+    name: str
+    density: Node
+    time: Node
+
+
+Memory: TypeAlias = Integral | Inseparable | Delay
+#: A tree's derivative by each state or memory that it depends on.
+Slopes: TypeAlias = dict[str, Node]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """How the leading states make up the answer. A complex unknown takes two."""
+
+    shape: tuple[int, ...]
+    names: tuple[str, ...] = ()
+    is_complex: bool = False
+
+    @property
+    def states(self) -> int:
+        return (self.shape[0] if self.shape else 1) * (2 if self.is_complex else 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    start: Fraction
+    interval: tuple[float, float]
+    states: tuple[str, ...]
+    equations: tuple[Node, ...]
+    #: A memory's density may use the memories before it.
+    memories: tuple[Memory, ...]
+    columns: Columns
+    #: For each integral that the user wrote, its kernels.
+    pieces: tuple[tuple[Kernel, ...], ...]
+    #: The values that states are given at the start, and values near those of others.
+    initial: dict[str, Fraction]
+    guess: dict[str, float]
+    #: The exact solution, as a tree in t for each of the leading states.
+    exact: tuple[Node, ...] | None = None
+    #: If set, the equations equal these measurements in place of 0.
+    samples: Samples | None = None
+
+    @cached_property
+    def unknowns(self) -> frozenset[str]:
+        return frozenset([*self.states, *(memory.name for memory in self.memories)])
+
+    @cached_property
+    def densities(self) -> tuple[Node, ...]:
+        separable = (x for x in self.memories if not isinstance(x, Inseparable))
+        return tuple(dict.fromkeys(memory.density for memory in separable))
+
+    @cached_property
+    def kernels(self) -> tuple[Kernel, ...]:
+        return tuple(dict.fromkeys(x.kernel for x in self.memories if not isinstance(x, Delay)))
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return not any(isinstance(memory, Inseparable) for memory in self.memories) and all(
+            is_linear(tree, self.unknowns) for tree in (*self.equations, *self.densities)
+        )
+
+    @cached_property
+    def slopes(self) -> dict[Node, Slopes]:
+        """Those of each equation and each density."""
+        return {tree: self._slopes(tree) for tree in (*self.equations, *self.densities)}
+
+    def _slopes(self, tree: Node) -> Slopes:
+        found = {name: derivative(tree, name) for name in sorted(tree.symbols & self.unknowns)}
+        return {name: slope for name, slope in found.items() if slope is not ZERO}

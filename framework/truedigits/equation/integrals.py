@@ -1,0 +1,138 @@
+"""A written integral as memories."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from truedigits.basics.errors import Error
+from truedigits.equation.form import Kernel
+from truedigits.equation.limits import straightened
+from truedigits.equation.splitting import split
+from truedigits.equation.states import States
+from truedigits.expression.lags import combination, in_lag
+from truedigits.expression.powers import leading_power
+from truedigits.expression.tree import (
+    UNKNOWN,
+    ZERO,
+    Node,
+    S,
+    T,
+    call,
+    rewrite,
+    substitute,
+    symbol,
+    total,
+    walk,
+)
+
+
+class Written(NamedTuple):
+    """The `data` of an integral's node."""
+
+    #: Its place among those that the user wrote.
+    number: int
+    role: str
+    exponent: Fraction | None = None
+    clipped: bool = True
+
+
+def _times(tree: Node) -> set[Node]:
+    """The times inside the integral at which the tree reads unknowns."""
+    unknowns = (node for node in walk([tree]) if node.op == "unknown")
+    return {node.args[0] for node in unknowns if "s" in node.symbols}
+
+
+def _is_mirrored(time: Node) -> bool:
+    return {"t", "s"} <= time.symbols
+
+
+class Integrals:
+    def __init__(self, states: States) -> None:
+        self._states, self._domain = states, states.domain
+        #: The kernels that each written integral has led to.
+        self.kernels: dict[int, list[Kernel]] = {}
+
+    def lowered(self, integral: Node) -> Node:
+        body, lower, upper = integral.args
+        kinds = {_is_mirrored(time) for time in _times(body)}
+        if True not in kinds:
+            return self._forward(body, lower, upper, integral.data)
+        parts = dict.fromkeys((False, True), ZERO)
+        for term, weight in combination(body).items() if False in kinds else [(body, 1)]:
+            parts[{_is_mirrored(time) for time in _times(term)} == {True}] += weight * term
+        forward = self._forward(parts[False], lower, upper, integral.data)
+        return forward + self._turned(parts[True], lower, upper, integral.data)
+
+    def _turned(self, body: Node, lower: Node, upper: Node, written: Written) -> Node:
+        """With t - s as the variable of integration, which makes v(t - s) a plain v(s)."""
+        domain = self._domain
+        if domain.start > 0 and rewrite(body, lambda x: ZERO if x.op == "unknown" else x) is not ZERO:
+            raise Error(
+                "v(t - s) is 0 before the interval's start, and this integrand is not 0 with it. "
+                "Measure t from the start, or write the integral in terms of v(s)."
+            )
+        if domain.never_above(lower, domain.first):
+            lower = domain.first
+        elif not domain.never_above(domain.first, lower):
+            lower = call("max", lower, domain.first)
+        if domain.start < 0 and upper is not T:
+            upper = call("min", upper, T)
+
+        def plain(node: Node) -> Node:
+            if node.op != "unknown":
+                return node
+            return call("unknown", straightened(node.args[0]), data=node.data)
+
+        body = rewrite(substitute(body, {"s": T - S}), plain)
+        return self._forward(body, straightened(T - upper), straightened(T - lower), written)
+
+    def _forward(self, body: Node, lower: Node, upper: Node, written: Written) -> Node:
+        domain, states = self._domain, self._states
+        is_mirrored = any(map(_is_mirrored, _times(body)))
+        if is_mirrored and domain.start:
+            raise Error(
+                "An integrand that holds both v(s) and v(t - s) needs an interval that starts at "
+                "0. Measure t from the start."
+            )
+        if domain.above(upper, T) or (is_mirrored and upper is not T):
+            if not domain.never_above(T, upper):
+                body = call("where", call("less", S, upper), body, 0)
+            upper = T
+        if written.clipped and domain.never_above(lower, domain.first):
+            lower = domain.first
+        sources: dict[str, Node] = {}
+
+        def read(node: Node) -> Node:
+            if node.op != "unknown":
+                return node
+            (time,) = node.args
+            if "s" not in time.symbols:
+                return states.value(*node.data, time)
+            variable = "u" if _is_mirrored(time) else "s"
+            then = straightened(substitute(time, {"s": T if variable == "s" else ZERO}))
+            name = f"{len(sources)}@{variable}"
+            sources[name] = states.value(*node.data, then)
+            return symbol(name)
+
+        body = rewrite(body, read, lambda node: UNKNOWN in node.symbols)
+        frame = Kernel(ZERO, lower, upper, written.clipped, written.exponent, written.role)
+        kernels = self.kernels.setdefault(written.number, [])
+        terms = None if is_mirrored else split(body, sources.keys())
+        own = [replace(frame, tree=in_lag(term.kernel, upper)) for term in terms or []]
+        # The parts of (v(t) - v(s)) / (t - s) diverge, though their sum does not.
+        if terms is None or (own[1:] and min(leading_power(x.tree) for x in own) <= -1):
+            kernels.append(replace(frame, tree=in_lag(self._on_states(body, sources), upper)))
+            return states.inseparable(kernels[-1])
+        kernels += [kernel for kernel in own if kernel.tree is not ZERO]
+        return total(
+            term.outer * states.integral(kernel, substitute(term.density, {**sources, "s": T}))
+            for term, kernel in zip(terms, own, strict=True)
+        )
+
+    def _on_states(self, body: Node, sources: dict[str, Node]) -> Node:
+        """The integrand with nothing unknown in it but states, named as `Inseparable` says."""
+        readings = {}
+        for name in sorted(body.symbols - {"t", "s"}):
+            state = self._states.as_state(sources.get(name, symbol(name)))
+            readings[name] = symbol(state.data + name[-2:]) if name in sources else state
+        return substitute(body, readings)

@@ -1,0 +1,208 @@
+"""A Python function as trees: traced where that gives its values, and opaque otherwise."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
+from truedigits.expression.complex_pairs import parts
+from truedigits.expression.evaluation import Program
+from truedigits.expression.opaque import Opaque
+from truedigits.expression.parsing import constant
+from truedigits.expression.tracing import Tracer, tree_of
+from truedigits.expression.tree import Node, number, substitute, symbol
+from truedigits.interfaces.doubles import DOUBLES
+
+#: Functions are tried on this many points: more than a system has equations, so that an axis
+#: of points is never taken for an axis of components.
+TRIAL_POINTS = 37
+_SKIPPED = 5
+#: A trace does the function's own operations, so only round-off may tell the two apart.
+_SAME = 1e-10
+
+
+def trees_of(
+    function: Callable[..., Any],
+    arguments: Sequence[Node],
+    trial: Sequence[Floats],
+    title: str,
+    usage: str,
+    packed: int = 0,
+) -> NDArray[Any]:
+    """An array of trees, in the shape of the function's value at one point.
+
+    `trial` has values of each argument to try it on, and `usage` names them in messages. The
+    last `packed` arguments are passed as one array.
+    """
+    takes_constant = _takes_constant(function)
+    with np.errstate(all="ignore"):
+        opaque = _tried(function, trial, title, usage, packed, takes_constant)
+        entries = np.empty(opaque.shape, dtype=object)
+        places = [symbol(f"argument {k}") for k in range(len(arguments))]
+        for index in np.ndindex(opaque.shape):
+            entries[index] = opaque.node(places, index)
+        values = _evaluated(entries, places, trial)
+        traced = _traced(function, places, opaque.shape, packed, takes_constant)
+        if traced is not None and _gives(traced, places, trial, values):
+            entries = traced
+        elif not _gives(entries, places, [x[_SKIPPED:] for x in trial], values[:, _SKIPPED:]):
+            raise _not_elementwise(title)
+    actual = {place.data: argument for place, argument in zip(places, arguments, strict=True)}
+    for index in np.ndindex(opaque.shape):
+        entries[index] = substitute(entries[index], actual)
+    return entries
+
+
+def _tried(
+    function: Callable[..., Any],
+    trial: Sequence[Floats],
+    title: str,
+    usage: str,
+    packed: int,
+    takes_constant: bool,
+) -> Opaque:
+    """The function as it can be called: on arrays, or else on one point at a time."""
+
+    def on_arrays(*arguments: Any, **options: Any) -> Any:
+        if packed:
+            arguments = (*arguments[:-packed], np.stack(arguments[-packed:]))
+        return function(*arguments, **options)
+
+    def by_point(*arguments: Any, **options: Any) -> Any:
+        columns = [np.asarray(each, dtype=np.float64).tolist() for each in arguments]
+        results = [_or_nan(on_arrays, point, options) for point in zip(*columns, strict=True)]
+        if any(isinstance(result, list | tuple | np.ndarray) for result in results):
+            results = list(np.broadcast_arrays(*results))
+        return np.array(results)
+
+    options = {"constant": lambda text: float(constant(str(text)))} if takes_constant else {}
+    call = on_arrays
+    try:
+        result = on_arrays(*(each.copy() for each in trial), **options)
+    except Exception as fault:
+        call = by_point
+        try:
+            result = by_point(*trial, **options)
+            if np.isnan(result).all():
+                raise fault
+        except Exception:
+            raise Error(
+                f"{title} raised {type(fault).__name__}: {fault}. It must take the arrays "
+                f"({usage}) and work on each element."
+            ) from fault
+    shape, points_first, is_complex = _layout(result, title)
+    knots = _knots(function) if len(trial) == 1 else None
+    scalar = call is by_point
+    return Opaque(call, title, shape, points_first, is_complex, scalar, takes_constant, knots)
+
+
+def _or_nan(function: Callable[..., Any], point: tuple[float, ...], options: Any) -> Any:
+    """Where NumPy gives NaN or infinity, `math` raises."""
+    try:
+        return function(*point, **options)
+    except (ArithmeticError, ValueError):
+        return np.nan
+
+
+def _layout(result: Any, title: str) -> tuple[tuple[int, ...], bool, bool]:
+    """The shape at one point, whether the points' axis comes first, and whether it is complex."""
+    if isinstance(result, list | tuple):
+        layouts = [_layout(entry, title) for entry in result]
+        shapes = {layout[0] for layout in layouts}
+        if len(shapes) != 1:
+            raise Error(f"{title} has the wrong shape: its rows differ or are empty.")
+        return (len(result), *shapes.pop()), False, any(layout[2] for layout in layouts)
+    values = np.asarray(result)
+    if values.dtype.kind not in "fiubc" and not isinstance(result, Fraction):
+        raise Error(f"{title} must return numbers, not {type(result).__name__}.")
+    is_complex = values.dtype.kind == "c"
+    if values.shape[-1:] == (TRIAL_POINTS,):
+        return values.shape[:-1], False, is_complex
+    if values.shape[:1] == (TRIAL_POINTS,):
+        return values.shape[1:], True, is_complex
+    if max(values.shape, default=0) > TRIAL_POINTS // 2:
+        raise _not_elementwise(title)
+    return values.shape, False, is_complex
+
+
+def _not_elementwise(title: str) -> Error:
+    return Error(
+        f"{title} has the wrong shape or depends on more than its arguments. It must give one "
+        "value for each point, whatever the other points are."
+    )
+
+
+def _traced(
+    function: Callable[..., Any],
+    places: Sequence[Node],
+    shape: tuple[int, ...],
+    packed: int,
+    takes_constant: bool,
+) -> NDArray[Any] | None:
+    tracers: list[Any] = [Tracer(place) for place in places]
+    if packed:
+        tracers[-packed:] = [np.array(tracers[-packed:], dtype=object)]
+    options = {"constant": lambda text: Tracer(number(constant(str(text))))}
+    entries = np.empty(shape, dtype=object)
+    try:
+        result = np.array(function(*tracers, **(options if takes_constant else {})), dtype=object)
+        for index in np.ndindex(shape):
+            entries[index] = tree_of(result[index])
+    except Exception:
+        # It has just worked on real arrays, so the fault is the tracer's.
+        return None
+    return entries
+
+
+def _evaluated(entries: NDArray[Any], places: Sequence[Node], trial: Sequence[Floats]) -> Floats:
+    trees = [part for entry in entries.flat for part in parts(entry)]
+    variables = {place.data: values for place, values in zip(places, trial, strict=True)}
+    return np.array([value + 0 * trial[0] for value in Program(trees, DOUBLES)(variables)])
+
+
+def _gives(
+    entries: NDArray[Any], places: Sequence[Node], trial: Sequence[Floats], expected: Floats
+) -> bool:
+    try:
+        found = _evaluated(entries, places, trial)
+    except Error:
+        return False
+    scale = np.where(np.isfinite(expected), np.abs(expected), 0).max(axis=1, keepdims=True)
+    close = (np.abs(found - expected) <= _SAME * scale) | (found == expected)
+    return bool((close | (np.isnan(found) & np.isnan(expected))).all())
+
+
+def _knots(function: Any) -> Floats | None:
+    """Those of one of SciPy's interpolants."""
+    if not type(function).__module__.startswith("scipy.interpolate"):
+        return None
+    if hasattr(function, "get_knots"):
+        return np.unique(function.get_knots())
+    knots = getattr(function, "x", getattr(function, "t", None))
+    # These switch between their points, and not at them.
+    is_nearest = str(getattr(function, "_kind", "")).startswith("nearest")
+    return np.unique(knots) if np.ndim(knots) == 1 and not is_nearest else None
+
+
+def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    try:
+        return dict(inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        return {}
+
+
+def _takes_constant(function: Callable[..., Any]) -> bool:
+    # Reading a signature takes as long as a tenth of a solve, so the plain cases go first.
+    is_plain = isinstance(function, FunctionType) and not hasattr(function, "__wrapped__")
+    if isinstance(function, np.ufunc) or (
+        is_plain and "constant" not in function.__code__.co_varnames
+    ):
+        return False
+    parameter = parameters(function).get("constant")
+    return parameter is not None and parameter.default is parameter.empty

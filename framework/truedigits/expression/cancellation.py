@@ -1,0 +1,29 @@
+"""The commonest formulas that cancel, rewritten so that they do not."""
+
+from truedigits.expression.tree import ONE, Node, call, rewrite
+
+
+def without_cancellation(tree: Node) -> Node:
+    return rewrite(tree, _rewritten)
+
+
+def _rewritten(node: Node) -> Node:
+    if node.op == "sub" and ONE in node.args:
+        a, b = node.args
+        other = b if a is ONE else a
+        if other.op == "exp":
+            less_one = call("expm1", *other.args)
+        elif other.op in ("cos", "cosh"):
+            half = call("sin" if other.op == "cos" else "sinh", other.args[0] / 2)
+            less_one = (-2 if other.op == "cos" else 2) * half**2
+        else:
+            return node
+        return -less_one if a is ONE else less_one
+    if node.op == "log" and node.args[0].op in ("add", "sub"):
+        inner = node.args[0]
+        a, b = inner.args
+        if a is ONE:
+            return call("log1p", b if inner.op == "add" else -b)
+        if b is ONE and inner.op == "add":
+            return call("log1p", a)
+    return node

@@ -1,0 +1,119 @@
+"""A complex tree as two real ones, so that no arithmetic needs complex numbers."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import TypeAlias
+
+from truedigits.basics.errors import Error
+from truedigits.expression.functions import angle
+from truedigits.expression.tree import IMAGINARY, ONE, ZERO, Node, call, rebuilt, walk
+
+Pair: TypeAlias = tuple[Node, Node]
+_PROJECTIONS = ("real", "imag", "conj")
+#: Higher whole powers go through the logarithm.
+_MULTIPLIED_OUT = 64
+
+
+def _times(a: Pair, b: Pair) -> Pair:
+    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
+
+
+def _over(a: Pair, b: Pair) -> Pair:
+    if b[1] is ZERO:
+        return a[0] / b[0], a[1] / b[0]
+    real, imaginary = _times(a, (b[0], -b[1]))
+    return real / _square(b), imaginary / _square(b)
+
+
+def _square(z: Pair) -> Node:
+    return z[0] * z[0] + z[1] * z[1]
+
+
+def _exp(z: Pair) -> Pair:
+    size = call("exp", z[0])
+    return size * call("cos", z[1]), size * call("sin", z[1])
+
+
+def _expm1(z: Pair) -> Pair:
+    turn = 2 * call("sin", z[1] / 2) ** 2
+    return call("expm1", z[0]) * call("cos", z[1]) - turn, _exp(z)[1]
+
+
+def _log(z: Pair) -> Pair:
+    return call("log", _square(z)) / 2, angle(z[1], z[0])
+
+
+def _power(base: Pair, exponent: Pair) -> Pair:
+    whole = exponent[0].value if exponent[1] is ZERO else None
+    if whole is None or whole.denominator > 1 or abs(whole) > _MULTIPLIED_OUT:
+        return _exp(_times(exponent, _log(base)))
+    result: Pair = (ONE, ZERO)
+    for bit in f"{abs(whole.numerator):b}":
+        result = _times(_times(result, result), base if bit == "1" else (ONE, ZERO))
+    return result if whole > 0 else _over((ONE, ZERO), result)
+
+
+def _wave(even: str, odd: str, along: str, across: str, sign: int = 1) -> Callable[[Pair], Pair]:
+    """One of the addition theorems of sin, cos, sinh and cosh."""
+    return lambda z: (
+        call(even, z[0]) * call(along, z[1]),
+        sign * call(odd, z[0]) * call(across, z[1]),
+    )
+
+
+_RULES: dict[str, Callable[..., Pair]] = {
+    "add": lambda a, b: (a[0] + b[0], a[1] + b[1]),
+    "sub": lambda a, b: (a[0] - b[0], a[1] - b[1]),
+    "neg": lambda z: (-z[0], -z[1]),
+    "mul": _times,
+    "truediv": _over,
+    "pow": _power,
+    "exp": _exp,
+    "expm1": _expm1,
+    "log": _log,
+    "sqrt": lambda z: _power(z, (ONE * Fraction(1, 2), ZERO)),
+    "sin": _wave("sin", "cos", "cosh", "sinh"),
+    "cos": _wave("cos", "sin", "cosh", "sinh", -1),
+    "sinh": _wave("sinh", "cosh", "cos", "sin"),
+    "cosh": _wave("cosh", "sinh", "cos", "sin"),
+    "tan": lambda z: _over(_RULES["sin"](z), _RULES["cos"](z)),
+    "tanh": lambda z: _over(_RULES["sinh"](z), _RULES["cosh"](z)),
+    "abs": lambda z: (call("sqrt", _square(z)), ZERO),
+    "real": lambda z: (z[0], ZERO),
+    "imag": lambda z: (z[1], ZERO),
+    "conj": lambda z: (z[0], -z[1]),
+}
+
+
+def parts(tree: Node, unknown: Callable[[Node], Pair] | None = None) -> Pair:
+    """The real and the imaginary part. `unknown` gives those of an unknown function."""
+    found: dict[Node, Pair] = {IMAGINARY: (ZERO, ONE)}
+    for node in walk([tree]):
+        if node.op == "unknown" and unknown:
+            found[node] = unknown(node)
+        elif node is not IMAGINARY:
+            found[node] = _lowered(node, found)
+    return found[tree]
+
+
+def _lowered(node: Node, found: Mapping[Node, Pair]) -> Pair:
+    pairs = [found[x] for x in node.args]
+    reals = [pair[0] for pair in pairs]
+    is_real = [pair[1] is ZERO for pair in pairs]
+    if node.op == "pow" and node.args[0].op == "abs" and node.args[1].value == 2:
+        # |z|² is smooth at 0, where |z| is not.
+        return _square(found[node.args[0].args[0]]), ZERO
+    if all(is_real) and node.op not in _PROJECTIONS:
+        return rebuilt(node, reals), ZERO
+    if node.op == "where" and is_real[0]:
+        return call("where", *reals), call("where", reals[0], pairs[1][1], pairs[2][1])
+    if node.op == "integral" and all(is_real[1:]):
+        return rebuilt(node, reals), rebuilt(node, [pairs[0][1], *reals[1:]])
+    if node.op not in _RULES:
+        name = node.data.opaque.title if node.op == "opaque" else node.op
+        what = "A comparison" if node.op.startswith(("less", "equal")) else name
+        raise Error(
+            f"{what} is given a complex value, which it cannot take. Once an equation holds a "
+            "complex number, all its unknowns are complex: apply real(...) or abs(...) first."
+        )
+    return _RULES[node.op](*pairs)

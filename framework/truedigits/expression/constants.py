@@ -1,0 +1,113 @@
+"""The constant parts of a formula, evaluated once and far beyond any working precision.
+
+Folding them here means that `(1e6 + 0.1) - 1e6` enters a solve as 1/10, rounded once.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from truedigits.basics.digits import exactly
+from truedigits.basics.errors import Error
+from truedigits.expression.special import SPECIAL
+
+BITS = 1024
+_LARGEST_EXPONENT = 1024
+_SMALLEST_EXPONENT = -4096
+
+_RATIONAL: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "truediv": operator.truediv,
+    "neg": operator.neg,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "floor": math.floor,
+    "sign": lambda x: (x > 0) - (x < 0),
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "equal": operator.eq,
+    "real": lambda x: x,
+    "conj": lambda x: x,
+    "imag": lambda x: 0,
+}
+_TOO_LARGE = "holds a number that is too large for a double. Rescale the equation"
+
+
+@cache
+def _context() -> Any:
+    import mpmath
+
+    context = mpmath.MPContext()
+    context.prec = BITS
+    return context
+
+
+def _to_fraction(number: Any) -> Fraction:
+    context = _context()
+    if not hasattr(number, "_mpf_") or not context.isfinite(number):
+        raise Error("holds a constant that is not a finite real number. Check its arguments")
+    if context.mag(number) > _LARGEST_EXPONENT:
+        raise Error(_TOO_LARGE)
+    return exactly(number) if context.mag(number) > _SMALLEST_EXPONENT else Fraction(0)
+
+
+def _to_real(number: Fraction) -> Any:
+    return _context().mpf(number.numerator) / number.denominator
+
+
+def _bounded(number: Fraction) -> Fraction:
+    """The number, shortened if exact operations have made its fraction long."""
+    if max(number.numerator.bit_length(), number.denominator.bit_length()) < BITS:
+        return number
+    return _to_fraction(_to_real(number))
+
+
+def literal(text: str) -> Fraction:
+    """The exact value of a number as it is written."""
+    try:
+        number = Decimal(text)
+    except ArithmeticError:
+        raise Error(f"holds the number {text[:20]}, which is not a usable decimal") from None
+    if number and number.adjusted() > 308:
+        raise Error(_TOO_LARGE)
+    return _bounded(Fraction(number)) if number and number.adjusted() > -1200 else Fraction(0)
+
+
+@cache
+def named(name: str) -> Fraction:
+    """The constant `pi` or `e`."""
+    return _to_fraction(+getattr(_context(), name))
+
+
+def fold(operation: str, arguments: list[Fraction]) -> Fraction:
+    """The result of an operation on constants."""
+    try:
+        if operation in _RATIONAL:
+            return _bounded(Fraction(_RATIONAL[operation](*arguments)))
+        if operation == "pow":
+            return _power(*arguments)
+        if operation == "cbrt" and arguments[0] < 0:
+            return -fold("cbrt", [-arguments[0]])
+        reals = map(_to_real, arguments)
+        if operation in SPECIAL:
+            return _to_fraction(SPECIAL[operation].precise(_context(), *reals))
+        return _to_fraction(getattr(_context(), operation)(*reals))
+    except ZeroDivisionError:
+        raise Error("divides by zero. Correct the divisor") from None
+    except OverflowError:
+        raise Error(_TOO_LARGE) from None
+    except ValueError:
+        raise Error(f"calls {operation} at a pole. Correct its argument") from None
+
+
+def _power(base: Fraction, exponent: Fraction) -> Fraction:
+    if exponent.denominator == 1 and abs(exponent) <= 64:
+        return _bounded(base**exponent.numerator)
+    return _to_fraction(_to_real(base) ** _to_real(exponent))

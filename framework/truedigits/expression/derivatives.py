@@ -1,0 +1,102 @@
+"""The derivative of a tree by one of its symbols."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from truedigits.expression.functions import COMPARISONS, pi
+from truedigits.expression.tree import ONE, ZERO, Node, call, rebuilt, total, walk
+
+#: The relative step of a central difference. Slopes only steer Newton's method and carry
+#: errors forward, so the ten digits that it leaves are plenty.
+_STEP = Fraction(1, 2**18)
+_SMALLEST_STEP = Fraction(1, 2**28)
+
+
+def _power(node: Node, position: int) -> Node:
+    base, exponent = node.args
+    return node * call("log", base) if position else exponent * base ** (exponent - 1)
+
+
+def _chosen(node: Node, position: int) -> Node:
+    first = call("less_equal", *(node.args if node.op == "min" else node.args[::-1]))
+    return 1 - first if position else first
+
+
+#: The slope of a function, from its argument x and its value y.
+_SLOPES: dict[str, Callable[[Node, Node], Node]] = {
+    "exp": lambda x, y: y,
+    "expm1": lambda x, y: call("exp", x),
+    "log": lambda x, y: 1 / x,
+    "log1p": lambda x, y: 1 / (1 + x),
+    "log10": lambda x, y: 1 / (x * call("log", 10)),
+    "sqrt": lambda x, y: Fraction(1, 2) / y,
+    "cbrt": lambda x, y: 1 / (3 * y * y),
+    "abs": lambda x, y: call("sign", x),
+    "sin": lambda x, y: call("cos", x),
+    "cos": lambda x, y: -call("sin", x),
+    "tan": lambda x, y: 1 + y * y,
+    "sinh": lambda x, y: call("cosh", x),
+    "cosh": lambda x, y: call("sinh", x),
+    "tanh": lambda x, y: 1 - y * y,
+    "asin": lambda x, y: 1 / call("sqrt", 1 - x * x),
+    "acos": lambda x, y: -1 / call("sqrt", 1 - x * x),
+    "atan": lambda x, y: 1 / (1 + x * x),
+    "asinh": lambda x, y: 1 / call("sqrt", x * x + 1),
+    "acosh": lambda x, y: 1 / call("sqrt", x * x - 1),
+    "atanh": lambda x, y: 1 / (1 - x * x),
+    "erf": lambda x, y: 2 / call("sqrt", pi()) * call("exp", -x * x),
+    "erfc": lambda x, y: -2 / call("sqrt", pi()) * call("exp", -x * x),
+}
+_PARTIALS: dict[str, Callable[[Node, int], Node]] = {
+    "pow": _power,
+    "min": _chosen,
+    "max": _chosen,
+    **dict.fromkeys(("sign", "floor", *COMPARISONS), lambda node, position: ZERO),
+}
+
+
+def derivative(tree: Node, name: str) -> Node:
+    """Jumps count for nothing, so a slope of 0 does not prove that a tree is constant."""
+    found: dict[Node, Node] = {}
+    for node in walk([tree], lambda node: name in node.symbols):
+        found[node] = _chained(node, [found.get(x, ZERO) for x in node.args]) if node.args else ONE
+    return found.get(tree, ZERO)
+
+
+def _chained(node: Node, inner: list[Node]) -> Node:
+    a, b = node.args[0], node.args[-1]
+    if node.op in ("add", "sub", "neg"):
+        return call(node.op, *inner)
+    if node.op == "mul":
+        return inner[0] * b + a * inner[1]
+    if node.op == "truediv":
+        return (inner[0] - node * inner[1]) / b
+    if node.op == "where":
+        return call("where", a, *inner[1:])
+    return total(_partial(node, k) * each for k, each in enumerate(inner) if each is not ZERO)
+
+
+def _partial(node: Node, position: int) -> Node:
+    if node.op in _SLOPES:
+        return _SLOPES[node.op](node.args[0], node)
+    if node.op in _PARTIALS:
+        return _PARTIALS[node.op](node, position)
+    before, (x, *after) = node.args[:position], node.args[position:]
+    step = call("where", call("equal", x, 0), _SMALLEST_STEP, _STEP * call("abs", x))
+    step = call("max", step, call("min", _SMALLEST_STEP, call("abs", x) / 16))
+    above, below = (rebuilt(node, [*before, moved, *after]) for moved in (x + step, x - step))
+    return (above - below) / (2 * step)
+
+
+def is_linear(tree: Node, names: frozenset[str] | set[str]) -> bool:
+    """Whether the tree is a sum of these symbols times factors free of them, and a free term."""
+    for node in walk([tree], lambda node: node.symbols & names):
+        varying = [not x.symbols.isdisjoint(names) for x in node.args]
+        allowed = {
+            "mul": not all(varying),
+            "truediv": varying[1:] == [False],
+            "where": varying[:1] == [False],
+        }
+        if not allowed.get(node.op, node.op in ("symbol", "add", "sub", "neg")):
+            return False
+    return True

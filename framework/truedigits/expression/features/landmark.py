@@ -1,0 +1,28 @@
+"""One such place."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Landmark(NamedTuple):
+    #: A `Fraction` if it is known exactly.
+    place: Fraction | float
+    #: Half the width of a smooth feature, and 0 for a break.
+    radius: float = 0.0
+    #: The lowest derivative that jumps.
+    order: float = 0.0
+    #: How far a break that was searched for may lie from `place`.
+    doubt: float = 0.0
+    #: At a jump, whose value the place itself takes: -1 the left side's, 1 the right side's.
+    side: int = 0
+
+    @property
+    def is_sharp(self) -> bool:
+        return not self.radius
+
+    def blur(self, bits: int) -> float:
+        """How far the true place is from the nearest one in that precision."""
+        nearest = float(self.place)
+        if not isinstance(self.place, Fraction) or self.place == nearest:
+            return self.doubt
+        return abs(nearest) * 2.0**-bits if bits > 53 else abs(float(self.place - Fraction(nearest)))

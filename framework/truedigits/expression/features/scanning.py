@@ -1,0 +1,97 @@
+"""Features of functions that can only be sampled: zooming in on large high-order differences."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from truedigits.basics.arrays import Floats
+from truedigits.expression.features.landmark import Landmark
+from truedigits.interfaces.doubles import UNIT
+
+#: An even grid, offset so as to miss the round numbers at which formulas are 0/0.
+DENSE = np.arange(np.sqrt(0.5), 4096) / 4096
+#: A density's whole hump can lie before the first of those points. So the start is scanned
+#: again, on these parts of the line.
+_NESTED = (1.0, 2.0**-8, 2.0**-16)
+_ORDER = 6
+_REACH = 4
+_WINDOW = np.linspace(-1, 1, 49)
+#: A difference stands out at this many times its neighbours' median.
+_OUTSTANDING = 30
+_BLOCK = 64
+_MOST_AT_ONCE = 512
+
+
+def scan(
+    function: Callable[[Floats], Floats], low: float, high: float
+) -> tuple[list[Landmark], float]:
+    """The landmarks, and the height of the steps if the function is a fine staircase."""
+
+    def finite(x: Floats) -> Floats:
+        return np.nan_to_num(function(x), nan=0.0, posinf=1e300, neginf=-1e300)
+
+    parts = [part for part in _NESTED if (high - low) * part > 2**24 * UNIT * abs(low)] or [1.0]
+    grids = [low + (high - low) * part * DENSE[:: 1 if part == 1 else 4] for part in parts]
+    values = np.split(finite(np.concatenate(grids)), np.cumsum(list(map(len, grids)))[:-1])
+    grain = _white_noise(values[0])
+    found: list[Landmark] = []
+    for level, (x, y) in enumerate(zip(grids, values, strict=True)):
+        # Round-off is measured against the whole: a cdf's start may be 1 - exp(...).
+        floor = _OUTSTANDING * grain + 200 * UNIT * np.median(np.abs(values[0]))
+        peaks = _summits(x, y, floor)
+        if level + 1 < len(grids):
+            peaks = peaks[x[peaks] > grids[level + 1][-2 * _REACH]]
+        found += _zoomed(finite, x[peaks], _REACH * (x[1] - x[0]), floor)
+        if level and np.ptp(y) > 4 * np.ptp(values[level - 1][grids[level - 1] < 2 * x[-1]]) + floor:
+            found.append(Landmark(low, x[-1] - low))
+    return found, grain
+
+
+def _noise(x: Floats, y: Floats) -> Floats:
+    """What round-off in the values, and in the places, can add to a difference."""
+    slope = np.median(np.abs(np.diff(y) / np.diff(x)), axis=-1)
+    noise: Floats = 200 * UNIT * (np.median(np.abs(y), axis=-1) + slope * np.abs(x).max(axis=-1))
+    return noise
+
+
+def _summits(x: Floats, y: Floats, floor: float) -> Floats:
+    differences = np.pad(np.abs(np.diff(y, n=_ORDER)), _ORDER // 2)
+    blocks = [each.reshape(-1, _BLOCK) for each in (differences, x, y)]
+    usual = _OUTSTANDING * np.median(blocks[0], axis=1) + _noise(*blocks[1:]) + floor
+    score = differences / (np.repeat(usual, _BLOCK) + 1e-300)
+    if score.max() <= 1:
+        return np.empty(0, dtype=np.intp)
+    nearby = sliding_window_view(np.pad(differences, _REACH), 2 * _REACH + 1).max(axis=1)
+    summits = np.flatnonzero((score > 1) & (differences == nearby))
+    summits = summits[(summits >= _REACH) & (summits < len(x) - _REACH)]
+    return summits[np.argsort(-score[summits])][:_MOST_AT_ONCE]
+
+
+def _zoomed(
+    function: Callable[[Floats], Floats], places: Floats, reach: float, floor: float
+) -> list[Landmark]:
+    found, first = [], reach
+    while places.size:
+        x = places[:, None] + reach * _WINDOW
+        y = function(x.ravel()).reshape(x.shape)
+        differences = np.abs(np.diff(y, n=_ORDER))
+        peak, noise = differences.max(axis=1), np.nan_to_num(_noise(x, y), posinf=0.0) + floor
+        stands_out = peak > _OUTSTANDING * np.median(differences, axis=1) + noise
+        for place, has_faded in zip(places[~stands_out], (peak <= 8 * noise)[~stands_out]):  # noqa: B905
+            # A kink sinks into the noise. A smooth feature comes to fill the window.
+            found.append(Landmark(place, order=1) if has_faded else Landmark(place, 2 * reach))
+        places = x[np.arange(len(x)), differences.argmax(axis=1) + _ORDER // 2][stands_out]
+        reach *= _REACH * (_WINDOW[1] - _WINDOW[0])
+        arrived = reach <= 64 * UNIT * np.maximum(np.abs(places), 1e-6 * first)
+        found += [Landmark(place, doubt=reach) for place in places[arrived]]
+        places = places[~arrived]
+    return found
+
+
+def _white_noise(y: Floats) -> float:
+    """The noise of the values, or 0 where their differences are those of a smooth function."""
+    differences = np.diff(y, n=6)
+    alternating = (np.sign(differences[1:]) * np.sign(differences[:-1]) < 0).mean()
+    level = np.median(np.abs(differences)) / (0.6745 * 924**0.5)
+    return float(level) if alternating > 0.5 and np.isfinite(level) else 0.0

@@ -1,0 +1,143 @@
+"""Closing in on the places where watched arguments come near 0, along lines or in a plane."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats, Indices, Mask
+from truedigits.expression.evaluation import Program
+from truedigits.expression.features.triggers import Trigger, phases
+from truedigits.interfaces.doubles import DOUBLES
+
+#: The variables at fractions of numbered lines. The two arrays broadcast.
+Lines: TypeAlias = Callable[[Indices, Floats], Mapping[str, Any]]
+
+#: A smooth function such as exp acts over about this range of its argument.
+_ACTIVE = 6.0
+#: A grid resolves a dip whose neighbouring samples are no more than this many times as high.
+_RESOLVED = 1.3
+_ZOOM = 16
+_OFFSETS = np.arange(-_ZOOM, _ZOOM + 1)
+#: A smooth feature lies within this many steps of the last grid that failed to resolve it.
+_REACH = 5
+_MOST_STEPS = 2**17
+_MOST_SAMPLES = 4_000_000
+_FINEST = 2.0**-52
+
+
+class Found(NamedTuple):
+    """Features, in fractions of their lines. A break has a radius of 0."""
+
+    line: Indices
+    place: Floats
+    radius: Floats
+    doubt: Floats
+    #: Which of the triggers each belongs to.
+    trigger: Indices
+    #: False if there were too many to follow.
+    complete: bool = True
+
+
+class Watch:
+    def __init__(self, watched: Sequence[Trigger]) -> None:
+        self._signals = Program([each.signal for each in watched], DOUBLES)
+        self._phases = Program(phases(watched), DOUBLES)
+        self._breaks = np.array([each.order is not None for each in watched])[:, None, None]
+
+    def along(self, lines: Lines, count: int, steps: int, resolution: Floats) -> Found:
+        """`resolution` is the least fraction of each line that doubles can tell apart."""
+        line = np.arange(count)
+        steps, complete = self._enough(lines, line, steps)
+        step, places = 1 / steps, np.arange(-1, steps + 2)[None].repeat(count, 0) / steps
+        active = np.zeros((len(self._breaks), count), dtype=bool)
+        found: list[tuple[Any, ...]] = []
+        while True:
+            values = self._values(lines(line[:, None], places.clip(0, 1)), places.shape)
+            values[:, (places < 0) | (places > 1)] = np.nan
+            distance, dips = self._dips(values)
+            trigger, window = np.nonzero(active & ~dips.any(axis=-1))
+            lowest = np.fmin(distance[trigger, window], np.inf).argmin(axis=-1)
+            radius = np.full(len(window), _REACH * _ZOOM * step)
+            found.append((line[window], places[window, lowest], radius, 0 * radius, trigger))
+            trigger, window, point = np.nonzero(dips)
+            line, place = line[window], places[window, point + 1]
+            on_end = (distance[trigger, window, point + 1] == 0) & (place % 1 == 0)
+            done = on_end | (step <= np.maximum(resolution[line], _FINEST))
+            doubt = np.where(on_end, 0, np.maximum(step, resolution[line]))[done]
+            found.append((line[done], place[done], 0 * doubt, doubt, trigger[done]))
+            keys, inverse = np.unique(line[~done] + 1j * place[~done], return_inverse=True)
+            if not keys.size or keys.size * len(_OFFSETS) * len(active) > _MOST_SAMPLES:
+                columns = (np.concatenate(column) for column in zip(*found, strict=True))
+                return Found(*columns, complete=complete and not keys.size)  # type: ignore[misc]
+            active = np.zeros((len(active), keys.size), dtype=bool)
+            active[trigger[~done], inverse] = True
+            line, step = keys.real.astype(np.intp), step / _ZOOM
+            places = keys.imag[:, None] + step * _OFFSETS
+
+    def _enough(self, lines: Lines, line: Indices, steps: int) -> tuple[int, bool]:
+        """Enough steps for a few to each radian of any wave, and whether that many are allowed."""
+        if not self._phases.outputs:
+            return steps, True
+        waves = self._phases(lines(line[:, None], np.linspace(0, 1, steps + 1)[None]))
+        turns = (np.abs(np.diff(wave)) for wave in waves if np.ndim(wave) and wave.shape[-1] > 1)
+        fastest = max((each[np.isfinite(each)].max(initial=0) for each in turns), default=0.0)
+        needed = steps * 2 ** int(np.ceil(np.log2(max(2 * fastest, 1))))
+        allowed = max(_MOST_STEPS // 2 ** int(np.log2(len(line)) / 2), steps)
+        return min(needed, allowed), needed <= allowed
+
+    def _values(self, variables: Mapping[str, Any], shape: tuple[int, ...]) -> Floats:
+        values = np.empty((len(self._breaks), *shape))
+        for index, signal in enumerate(self._signals(variables)):
+            values[index] = signal
+        return values
+
+    def _distance(self, values: Floats) -> Floats:
+        offset = np.where(self._breaks, 0, _ACTIVE).reshape(-1, *[1] * (values.ndim - 1))
+        return np.abs(values) + offset
+
+    def _dips(self, values: Floats) -> tuple[Floats, Mask]:
+        """Each argument's distance from acting, and the inner points at which it dips unresolved."""
+        distance = self._distance(values)
+        left, here, right = distance[..., :-2], distance[..., 1:-1], distance[..., 2:]
+        dips = ~(left < here) & ~(right < here) & (np.fmax(left, right) > _RESOLVED * here)
+        signs = np.sign(values)
+        crossed = signs[..., :-1] * signs[..., 1:] < 0
+        beside = (crossed[..., :-1] & (here < left)) | (crossed[..., 1:] & (here <= right))
+        return distance, dips | (self._breaks & beside)
+
+    def spots(self, plane: Callable[[Floats, Floats], Mapping[str, Any]]) -> list[Floats]:
+        """Features that are narrow both ways in the unit square: two coordinates and a radius."""
+        step, side = 1 / 128, np.arange(-1, 130)
+        x, y = side[None, :, None] * step, side[None, None, :] * step
+        found: list[Floats] = []
+        while step > _FINEST:
+            x, y = np.broadcast_arrays(x, y)
+            values = self._values(plane(x.clip(0, 1), y.clip(0, 1)), x.shape)
+            values[:, (np.minimum(x, y) < 0) | (np.maximum(x, y) > 1)] = np.nan
+            window, i, j = self._pits(values)
+            if not window.size:
+                break
+            x, y = x[window, i, j], y[window, i, j]
+            # A spot that has been followed further replaces its coarser sighting.
+            found = [old for old in found if np.hypot(x - old[0], y - old[1]).min() > old[2]]
+            found += list(np.stack([x, y, np.full_like(x, _REACH * step)], axis=1))
+            step /= _ZOOM / 2
+            x = x[:, None, None] + step * _OFFSETS[:, None]
+            y = y[:, None, None] + step * _OFFSETS
+        return found
+
+    def _pits(self, values: Floats) -> tuple[Indices, ...]:
+        """The few deepest points that lie well below a ring around them, with no crossing on it."""
+        distance = self._distance(values)
+        size = values.shape[-1]
+        padded = np.pad(values, [(0, 0), (0, 0), (2, 2), (2, 2)], constant_values=np.nan)
+        pits = np.isfinite(distance) & (distance > 0)
+        for i, j in np.ndindex(5, 5):
+            other = padded[..., i : i + size, j : j + size]
+            is_ring = 2 in (abs(i - 2), abs(j - 2))
+            pits &= ~(self._distance(other) < distance * (_RESOLVED if is_ring else 1))
+            pits &= ~(other * values < 0)
+        pits[..., [0, -1], :] = pits[..., [0, -1]] = False
+        deepest = np.argsort(distance[pits])[: _ZOOM // 2]
+        return tuple(axis[deepest] for axis in np.nonzero(pits)[1:])

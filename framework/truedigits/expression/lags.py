@@ -1,0 +1,97 @@
+"""Straight lines in t and s, and a kernel rewritten in its lag, which is never rounded."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from truedigits.expression.tree import ONE, ZERO, Node, S, T, U, call, number, rewrite, walk
+
+_LINEAR = ("add", "sub", "neg", "mul", "truediv")
+_NONE = Fraction(0)
+
+
+class Line(NamedTuple):
+    """`t * T + s * S + u * U + offset`."""
+
+    t: Fraction = _NONE
+    s: Fraction = _NONE
+    u: Fraction = _NONE
+    offset: Fraction = _NONE
+
+    def tree(self) -> Node:
+        terms = (_times(self.t, T), _times(self.s, S), _times(self.u, U), number(self.offset))
+        return sum(terms, ZERO)
+
+
+def _times(factor: Fraction, tree: Node) -> Node:
+    return -tree if factor == -1 else number(factor) * tree
+
+
+def _is_sum(node: Node) -> bool:
+    """Whether it adds its arguments up, each times a number."""
+    if node.op == "mul":
+        return any(x.op == "number" for x in node.args)
+    return node.op in _LINEAR and (node.op != "truediv" or bool(node.args[1].value))
+
+
+def combination(tree: Node) -> dict[Node, Fraction]:
+    """The tree as a sum of other nodes times numbers. `ONE` stands for the constant term."""
+    weights = {tree: Fraction(1)}
+    for node in reversed(walk([tree], _is_sum)):
+        weight, a, b = weights.pop(node), node.args[0], node.args[-1]
+        if node.op == "mul":
+            shares = [(b, weight * a.data)] if a.op == "number" else [(a, weight * b.data)]
+        elif node.op == "truediv":
+            shares = [(a, weight / b.data)]
+        elif node.op == "neg":
+            shares = [(a, -weight)]
+        else:
+            shares = [(a, weight), (b, weight if node.op == "add" else -weight)]
+        for part, share in shares:
+            weights[part] = weights[part] + share if part in weights else share
+    numbers = [node for node in weights if node.op == "number"]
+    weights[ONE] = sum((weights.pop(node) * node.data for node in numbers), _NONE)
+    return {node: weight for node, weight in weights.items() if weight}
+
+
+def line_of(tree: Node) -> Line | None:
+    if tree is T:
+        return Line(t=Fraction(1))
+    if not (_is_sum(tree) or tree.op in ("number", "symbol")):
+        return None
+    weights = combination(tree)
+    line = Line(*(weights.pop(node, _NONE) for node in (T, S, U, ONE)))
+    return None if weights else line
+
+
+def in_lag(kernel: Node, upper: Node) -> Node:
+    """The kernel with U, which is `upper - s`, for each sum in which t and s enter only so."""
+    limit = line_of(upper)
+    if limit is None or not limit.t:
+        return kernel
+
+    def rule(node: Node) -> Node:
+        if node.op not in ("add", "sub") or not {"t", "s"} <= node.symbols:
+            return node
+        weights = combination(node)
+        t, s = weights.pop(T, _NONE), weights.pop(S, _NONE)
+        if not s or t != -s * limit.t:
+            return _difference_of_squares(node, limit) or node
+        offset = weights.pop(ONE, _NONE) + s * limit.offset
+        others = (_times(weight, part) for part, weight in weights.items())
+        return sum(others, Line(u=-s, offset=offset).tree())
+
+    def merged(node: Node) -> Node:
+        """`(U + 20) - 20` must be U, or a singular end there would be rounded away."""
+        node = rule(node)
+        line = line_of(node) if node.op in ("add", "sub") and node.symbols == {"u"} else None
+        return line.tree() if line else node
+
+    return rewrite(kernel, merged, lambda node: "s" in node.symbols)
+
+
+def _difference_of_squares(node: Node, limit: Line) -> Node | None:
+    squares = [(x**2, x * x) for x in (T, S)]
+    a, b = node.args
+    if node.op == "sub" and limit == line_of(T) and a in squares[0] and b in squares[1]:
+        return call("mul", U, T + S)
+    return None

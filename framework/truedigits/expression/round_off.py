@@ -1,0 +1,118 @@
+"""A tree's round-off in doubles, by following each operation's error to the result.
+
+`1 - cos(t)` is exactly 0 below 1e-8, with no jitter to measure. Only the formula shows why.
+Errors add up as independent ones do.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats
+from truedigits.expression.evaluation import implementation
+from truedigits.expression.functions import COMPARISONS
+from truedigits.expression.special import SPECIAL
+from truedigits.expression.tree import Node, walk
+from truedigits.interfaces.doubles import DOUBLES, UNIT
+
+#: A value and its absolute error, which is None if it is exact.
+Inexact: TypeAlias = tuple[Any, Any]
+_STEP = 1e-7
+_SHIFTS = np.arange(5.0)[:, None]
+#: Scaled to keep the size of white noise.
+_FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / 8
+#: The size of the slope by each argument, from the value y and the arguments.
+_GAINS: dict[str, Callable[..., tuple[Any, ...]]] = {
+    "mul": lambda y, a, b: (b, a),
+    "truediv": lambda y, a, b: (1 / b, y / b),
+    "exp": lambda y, a: (y,),
+    "expm1": lambda y, a: (y + 1,),
+}
+_PASSED_ON = {"add", "sub", "neg", "abs", "min", "max", "sin", "cos"}
+_EXACT = {"neg", "abs", "min", "max"}
+
+
+class RoundOff:
+    """Gives each tree's value and error.
+
+    With `grains`, the variables are flat arrays along one cell, on which the noise of opaque
+    functions is measured. It holds the height of the steps of those that are fine staircases.
+    """
+
+    def __init__(self, roots: Sequence[Node], grains: Mapping[Any, float] | None = None) -> None:
+        self._roots, self._grains = roots, grains
+        order = walk(roots)
+        self._steps = [(node, implementation(node, DOUBLES)) for node in order if node.args]
+        self._symbols = [node for node in order if node.op == "symbol"]
+        self._numbers = {node: _rounded(node) for node in order if node.op == "number"}
+
+    def __call__(
+        self, variables: Mapping[str, Any], errors: Mapping[str, Any]
+    ) -> list[tuple[Any, Any]]:
+        known = self._numbers.copy()
+        for node in self._symbols:
+            known[node] = variables[node.data], errors.get(node.data)
+        for node, function in self._steps:
+            known[node] = self._followed(node, function, [known[x] for x in node.args])
+        results = [known[root] for root in self._roots]
+        return [(value, 0.0 if error is None else error) for value, error in results]
+
+    def _followed(self, node: Node, function: Any, operands: list[Inexact]) -> Inexact:
+        op, values = node.op, [value for value, _ in operands]
+        result = function(*values)
+        if op in COMPARISONS or op in ("sign", "floor"):
+            return result, None
+        if op == "where":
+            return result, np.where(values[0], *(0.0 if e is None else e for _, e in operands[1:]))
+        error = None if op in _EXACT else self._own(node, function, result, values)
+        gains = _GAINS[op](result, *values) if op in _GAINS else None
+        for position, (value, inherited) in enumerate(operands):
+            if inherited is None:
+                continue
+            if gains:
+                inherited = _finite(inherited * gains[position])
+            elif op not in _PASSED_ON:
+                step = np.maximum(_STEP * np.abs(value), inherited)
+                # Downwards, since an integrand's domain more often ends above: at s = t.
+                moved = function(*values[:position], value - step, *values[position + 1 :])
+                if np.isnan(moved).any():
+                    above = function(*values[:position], value + step, *values[position + 1 :])
+                    moved = np.where(np.isnan(moved), above, moved)
+                inherited = _finite((moved - result) * (inherited / step))
+            error = np.abs(inherited) if error is None else np.hypot(error, inherited)
+        return result, error
+
+    def _own(self, node: Node, function: Any, result: Any, values: list[Any]) -> Any:
+        if node.op in SPECIAL:
+            return SPECIAL[node.op].error(result, *values)
+        if node.op != "opaque":
+            return UNIT * np.abs(result)
+        error = 2 * UNIT * np.abs(result)
+        if self._grains is None or np.ndim(result) != 1:
+            return error
+        return np.fmax(error, _measured(function, values, self._grains.get(node.data, 0.0)))
+
+
+def _finite(error: Any) -> Any:
+    """A factor that overflows, as in 1/(1 + exp(800)), leaves a result without that error."""
+    return np.fmax(np.abs(error), 0.0)
+
+
+def _rounded(node: Node) -> Inexact:
+    value = np.float64(node.data)
+    is_exact = node.data.denominator.bit_count() == 1 and node.data == value
+    return value, None if is_exact else UNIT * abs(value)
+
+
+def _measured(function: Any, values: list[Any], grain: float) -> float:
+    """A fourth difference over points this close cancels any function that a cell can resolve."""
+    shifted = []
+    for x in values:
+        step = np.maximum(np.ptp(x) * 2.0**-24, 8 * UNIT * np.abs(x)) if np.ndim(x) else 0.0
+        shifted.append(x + _SHIFTS * np.copysign(step, np.mean(x) - x))
+    nearby: Floats = function(*shifted)
+    # On one step of a staircase nothing changes, and the noise is the height of the steps.
+    samples = np.where(nearby[0] == nearby[-1], grain, np.abs(_FOURTH_DIFFERENCE @ nearby))
+    # Not the largest, in case a jump falls within one stencil.
+    return float(2 * np.sort(np.nan_to_num(samples, posinf=0.0))[3 * len(samples) // 4])

@@ -1,0 +1,1 @@
+"""Integrals of polynomials against a kernel, which every method needs."""

@@ -1,0 +1,108 @@
+"""What each polynomial of the nearby cells adds to a memory, on each of some rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from truedigits.basics.arrays import Array, Floats, Indices
+from truedigits.core.mesh import Mesh, cell_of
+from truedigits.equation.form import Delay
+from truedigits.expression.evaluation import filled
+from truedigits.integration.layout import lay_out
+from truedigits.integration.nodes import Batch, batches
+from truedigits.integration.ranges import Ranges
+from truedigits.integration.workspace import Workspace
+from truedigits.interfaces.doubles import UNIT
+
+
+class Block(NamedTuple):
+    #: The axes are row, cell, degree.
+    moments: Array
+    #: For each row and cell, the integral of the kernel's magnitude, and that of its error.
+    mass: Floats
+    doubt: Floats
+    #: False if the kernel needed more panels than are allowed.
+    complete: bool = True
+
+
+def integral_block(work: Workspace, ranges: Ranges, mesh: Mesh, cells: Indices, size: int) -> Block:
+    arithmetic, shape = work.arithmetic, ranges.shape
+    rows = len(ranges.times)
+    layout = lay_out(work, ranges, mesh.floats, cells)
+    kernel = work.kept(shape.values, lambda: shape.values.bind(arithmetic))
+    slots, moments = [], []
+    mass, doubt = np.zeros(rows * len(cells)), np.zeros(rows * len(cells))
+    for batch in batches(work, ranges, mesh, layout, size):
+        weighted, masses, errors = weighed(work, ranges, batch, kernel(batch.variables))
+        polynomials = mesh.family.values(batch.y, size, arithmetic).transpose(1, 0, 2)
+        moments.append(arithmetic.matmul(polynomials, weighted[:, :, None])[:, :, 0])
+        slots.append(batch.row * len(cells) + np.searchsorted(cells, batch.cell))
+        mass += np.bincount(slots[-1], masses, len(mass))
+        doubt += np.bincount(slots[-1], errors, len(mass))
+    table = summed(work, moments, slots, (len(mass), size)).reshape(rows, len(cells), size)
+    return Block(table, mass.reshape(rows, -1), doubt.reshape(rows, -1), layout.complete)
+
+
+def weighed(work: Workspace, ranges: Ranges, batch: Batch, kernel: Array) -> tuple[Array, Floats, Floats]:
+    """The kernel times the weights, and each panel's mass and error."""
+    arithmetic, shape = work.arithmetic, ranges.shape
+    weighted = kernel * batch.weights
+    sizes = np.abs(arithmetic.floats(weighted))
+    if shape.partition is None or shape.echoes:
+        if not np.isfinite(sizes).all():
+            # A node of the panel that closed in on a singular point has rounded onto it.
+            span = np.abs(arithmetic.floats(batch.weights).sum(axis=1))
+            tiny = span < 2**16 * max(work.unit, UNIT) * np.abs(ranges.high[batch.row])
+            lost = ~np.isfinite(sizes) & tiny[:, None]
+            weighted[lost], sizes[lost] = arithmetic.array(0), 0
+    masses = sizes.sum(axis=1)
+    errors = masses * batch.doubt + batch.remainder
+    if shape.values.blur:
+        lags = np.abs(arithmetic.floats(batch.variables["u"]))
+        errors += (sizes * np.minimum(shape.values.blur / lags, 1)).sum(axis=1)
+    return weighted, masses, errors
+
+
+def summed(work: Workspace, parts: list[Array], slots: list[Indices], shape: tuple[int, ...]) -> Array:
+    """An array of `shape`, with each row of the parts added to the slot that it belongs to."""
+    if not parts:
+        return work.zeros(*shape)
+    slot = np.concatenate(slots)
+    if len(parts) == 1 and len(slot) == shape[0] and (slot[1:] > slot[:-1]).all():
+        return parts[0]
+    order = np.argsort(slot, kind="stable")
+    ascending = slot[order]
+    rank = np.arange(len(slot)) - np.searchsorted(ascending, ascending)
+    table = np.full((shape[0], rank.max() + 1), len(slot))
+    table[ascending, rank] = order
+    padded = np.concatenate([*parts, work.zeros(1, *shape[1:])])
+    return padded[table].sum(axis=1) if table.shape[1] > 1 else padded[table[:, 0]]
+
+
+class Delayed(NamedTuple):
+    """The rows whose delayed time is after the start, and where in the mesh that time is."""
+
+    row: Indices
+    cell: Indices
+    y: Array
+    #: How far rounding may have moved each, as a fraction of its cell.
+    blur: Floats
+
+    @classmethod
+    def of(cls, work: Workspace, delay: Delay, t: Array, mesh: Mesh) -> "Delayed":
+        arithmetic = work.arithmetic
+        time = filled(work.program(delay.time)({"t": t})[0], t.shape, arithmetic)
+        floats = arithmetic.floats(time)
+        row = np.flatnonzero(floats >= mesh.floats[0])
+        cell = cell_of(mesh.floats, floats[row])
+        y = (time[row] - mesh.edges[cell]) / mesh.widths[cell] if row.size else None
+        blur = work.unit * np.maximum(np.abs(arithmetic.floats(t)), np.abs(floats))[row]
+        return cls(row, cell, y, np.minimum(blur / np.diff(mesh.floats)[cell], 1))
+
+    def block(self, work: Workspace, mesh: Mesh, rows: int, cells: Indices, size: int) -> Block:
+        slot = self.row * len(cells) + np.searchsorted(cells, self.cell)
+        polynomials = mesh.family.values(self.y, size, work.arithmetic).transpose(1, 0)
+        table = summed(work, [polynomials], [slot], (rows * len(cells), size))
+        doubt = work.unit * np.bincount(slot, minlength=rows * len(cells)).reshape(rows, -1)
+        # A single point has no mass, so a misplaced edge does not reach it.
+        return Block(table.reshape(rows, len(cells), size), 0 * doubt, doubt)

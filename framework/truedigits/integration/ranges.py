@@ -1,0 +1,49 @@
+"""The range of a kernel's integral on each of some rows."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from truedigits.basics.arrays import Array, Floats, Indices
+from truedigits.equation.analysis.shape import Shape
+from truedigits.expression.evaluation import filled
+from truedigits.expression.tree import T
+from truedigits.integration.workspace import Workspace
+
+#: For an inseparable kernel: the states that it reads, given t, s and u.
+Readings: TypeAlias = Callable[[Floats, Floats, Floats], Mapping[str, Floats]]
+
+
+@dataclass(frozen=True)
+class Ranges:
+    shape: Shape
+    t: Array
+    #: None if the lower limit is the interval's start.
+    lower: Array | None
+    upper: Array
+    #: The same three as floats.
+    times: Floats
+    low: Floats
+    high: Floats
+    readings: Readings | None = None
+
+    @classmethod
+    def of(
+        cls, work: Workspace, shape: Shape, t: Array, times: Floats, readings: Readings | None = None
+    ) -> "Ranges":
+        kernel, arithmetic, start = shape.kernel, work.arithmetic, work.form.interval[0]
+        lower, low, upper, high = None, np.full(len(times), start), t, times
+        if kernel.lower.value != work.form.start:
+            lower = filled(work.program(kernel.lower)({"t": t})[0], t.shape, arithmetic)
+            low = arithmetic.floats(lower)
+        if kernel.upper is not T:
+            upper = filled(work.program(kernel.upper)({"t": t})[0], t.shape, arithmetic)
+            high = arithmetic.floats(upper)
+        return cls(shape, t, lower, upper, times, low, high, readings)
+
+    def variables(self, row: Indices, s: Floats, u: Floats) -> dict[str, Floats]:
+        """Those of the kernel in doubles, at points with an axis for the rows first."""
+        t = self.times[row][:, None]
+        return {"t": t, "s": s, "u": u, **(self.readings(t, s, u) if self.readings else {})}

@@ -1,0 +1,77 @@
+"""Which cells all rows can integrate on the same nodes, and which need panels for each row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats, Indices, Mask
+from truedigits.equation.analysis.panels import Stretches
+from truedigits.integration.ranges import Ranges
+from truedigits.interfaces.doubles import UNIT
+
+_NONE = np.empty(0)
+
+
+class Sharing(NamedTuple):
+    near: Indices
+    shared: Indices
+    #: On each shared cell, the kernel's relative round-off and the size of its unresolved part.
+    noise: Floats
+    remainder: Floats
+
+
+def sharing_of(ranges: Ranges, edges: Floats) -> Sharing:
+    """A cell is shared if every row crosses it whole, and the kernel is smooth on it."""
+    if len(edges) == 2:
+        return Sharing(np.zeros(1, dtype=np.intp), np.zeros(0, dtype=np.intp), _NONE, _NONE)
+    lowest, highest = ranges.high.min(), ranges.high.max()
+    first = np.searchsorted(edges[1:-1], ranges.low.min(), side="right")
+    cells = np.arange(first, max(np.searchsorted(edges[1:-1], highest), first) + 1)
+    left, right = edges[cells], edges[cells + 1]
+    whole = (left >= ranges.low.max()) & (right < lowest)
+    # Rounding must not move a break out of a range of lags.
+    margin = 8 * UNIT * max(abs(lowest), abs(highest))
+    lags = lowest - right - margin, highest - left + margin
+    if ranges.shape.partition is None:
+        needed = np.ones(len(cells), dtype=bool)
+        smooth, noise = _probed(ranges, left, right, whole, lags)
+        remainder = 0 * noise
+    else:
+        needed, smooth, noise, remainder = _looked_up(ranges, right - left, lags)
+    shared = whole & smooth & needed
+    return Sharing(cells[needed & ~shared], cells[shared], noise[shared], remainder[shared])
+
+
+def _looked_up(
+    ranges: Ranges, widths: Floats, lags: tuple[Floats, Floats]
+) -> tuple[Mask, Mask, Floats, Floats]:
+    cuts, partition = ranges.shape.lag_cuts, ranges.shape.partition
+    assert partition is not None
+    ends = np.empty(2 * len(widths), dtype=np.intp)
+    ends[::2] = first = np.searchsorted(cuts.places, lags[0] - cuts.widest_blur)
+    ends[1::2] = (last := np.searchsorted(cuts.places, lags[1] + cuts.widest_blur)) + 1
+    density, size, noise, remainder = np.maximum.reduceat(partition.table, ends, axis=1)[:, ::2]
+    smooth = (widths * density <= 1 + 1e-9) & (cuts.breaks_before[first] == cuts.breaks_before[last])
+    return size > 0, smooth, noise, remainder
+
+
+def _probed(
+    ranges: Ranges, left: Floats, right: Floats, whole: Mask, lags: tuple[Floats, Floats]
+) -> tuple[Mask, Floats]:
+    shape, sources = ranges.shape, ranges.shape.source_cuts.places
+    smooth = whole & (right - left <= shape.longest) & (not shape.moving and not ranges.readings)
+    smooth &= np.searchsorted(sources, left, side="right") == np.searchsorted(sources, right)
+    for mark in shape.echoes:
+        reach = mark.radius + 2 * mark.blur(53)
+        smooth &= (lags[0] > mark.place + reach) | (lags[1] < mark.place - reach)
+    noise = np.zeros(len(left))
+    if smooth.any():
+        order = np.argsort(ranges.high)
+        rows = np.repeat(order[[0, len(order) // 2, -1]], np.count_nonzero(smooth))
+        top, bottom = np.tile(right[smooth], 3), np.tile(left[smooth], 3)
+        stretches = Stretches(rows, top, bottom, ranges.high[rows] - top, top - bottom, 0 * top)
+        prober = shape.prober(lambda k, s, u: shape.values.sample(ranges.variables(rows[k], s, u)))
+        panels, passed, _ = prober.probe(stretches, np.arange(len(rows)), 0 * top, 0 * top + 1)
+        noise[smooth] = panels.noise.reshape(3, -1).max(axis=0)
+        smooth[smooth] = passed.reshape(3, -1).all(axis=0)
+    return smooth, noise

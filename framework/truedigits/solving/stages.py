@@ -1,0 +1,98 @@
+"""The stages of a solve, in order: read, analyse, solve and bound, answer."""
+
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats
+from truedigits.basics.digits import magnitudes
+from truedigits.basics.status import Status
+from truedigits.collocation.solve import solve_functions
+from truedigits.core.columns import Reader
+from truedigits.core.curve import Curve, Tightest
+from truedigits.core.result import Result
+from truedigits.equation.analysis.analysis import analyse
+from truedigits.equation.points import read_points
+from truedigits.equation.statement import Statement, form_of
+from truedigits.integration.workspace import Workspace
+from truedigits.interfaces.arithmetic import Arithmetic
+from truedigits.interfaces.basis import Basis
+from truedigits.interfaces.quadrature import Quadrature
+from truedigits.interfaces.stopping import StoppingRule
+from truedigits.inversion.solve import solve_samples
+from truedigits.inversion.start import cannot_start
+from truedigits.solving import defaults, refusals
+from truedigits.solving.solution import Solution
+
+_DEFAULT_POINTS = 11
+#: A value near 0 is measured against the solution within these parts of the interval from it.
+_NEARBY = np.array([-0.03, -0.011, 0.013, 0.027])
+_NO_DIGIT = (
+    "No digit of any value is verified: each error is as large as the solution there. Ask for "
+    "earlier points, or use a more precise arithmetic, the default solver or better samples."
+)
+
+
+class Components(Protocol):
+    @property
+    def arithmetic(self) -> Arithmetic: ...
+    @property
+    def quadrature(self) -> Quadrature: ...
+    @property
+    def basis(self) -> Basis: ...
+    @property
+    def stopping(self) -> StoppingRule: ...
+
+
+def solve_quietly(solver: Components, equation: Statement, at: Any) -> Solution:
+    """Solve without the warning, for callers that report the status themselves."""
+    form = form_of(equation)
+    samples, names = form.samples, form.columns.names
+    refusals.require_inputs(form, solver.basis, solver.stopping)
+    if at is None:
+        at = samples.t if samples else np.linspace(*form.interval, _DEFAULT_POINTS)
+    t, exact = read_points(at, form.interval)
+    with np.errstate(all="ignore"):
+        analysis = analyse(form, t, solver.arithmetic.bits)
+        refusals.require_quadrature(analysis, solver.quadrature)
+        fault = analysis.fault
+        if samples and cannot_start(analysis, samples, solver.quadrature, solver.basis):
+            fault = Status.NO_SOLUTION
+        if fault:
+            curve = Curve(form.interval, Reader.of(form), None, Tightest())
+            values = curve.values(exact)
+            return Solution(
+                t, values, curve.error(exact, values), fault, (), {}, analysis.exponents,
+                unknowns=names, _curve=curve,
+            )  # fmt: skip
+        work = Workspace(analysis, solver.arithmetic.fresh(), solver.quadrature)
+        found = _result(solver, work, exact)
+        if found.status is Status.CONVERGED and not _says_something(found, t):
+            found = replace(found, status=Status.UNVERIFIED, reason=_NO_DIGIT)
+    return Solution(
+        t, found.delivered.values, found.error, found.status, found.steps,
+        dict(work.arithmetic.instabilities), analysis.exponents,
+        noise=found.noise, unknowns=names, _curve=found.curve, _reason=found.reason,
+    )  # fmt: skip
+
+
+def _result(solver: Components, work: Workspace, at: Any) -> Result:
+    usual = defaults.referee()
+    if work.form.samples is None:
+        return solve_functions(work, at, solver.basis, solver.stopping, usual)
+    jury = defaults.jury()
+    basis = None if solver.basis == usual.basis else solver.basis
+    rule = jury.stopping if solver.stopping == usual.stopping else solver.stopping
+    return solve_samples(work, work.form.samples, at, basis, rule, jury)
+
+
+def _says_something(found: Result, t: Floats) -> bool:
+    """Whether some value is known at least in sign, or known to be small beside its neighbours."""
+    sizes = magnitudes(found.delivered.values)
+    if (found.error < sizes / 2).any() or ((sizes == 0) & (found.error < 1e-100)).any():
+        return True
+    start, end = found.curve.interval
+    nearby = np.clip(t + (end - start) * _NEARBY[:, None], start, end)
+    around = magnitudes(found.curve.values(nearby.ravel())).reshape(len(_NEARBY), *sizes.shape)
+    return bool((found.error <= np.fmax.reduce(around) / 10).any())

@@ -1,1 +1,0 @@
-"""Bounding a solution's error, apart from the rule that stopped the solve."""
