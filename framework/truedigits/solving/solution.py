@@ -66,6 +66,8 @@ class Solution:
     noise
         For samples, the standard deviation that `error` allows for: one number, or one for each
         value. It is the stated noise unless the samples contradict that. Otherwise None.
+    unknowns
+        The names of the columns of `values`. Empty for a `Volterra`.
 
     Examples
     --------
@@ -83,6 +85,7 @@ class Solution:
     instabilities: Mapping[str, int]
     exponents: tuple[Fraction, ...]
     noise: float | Floats | None = field(default=None, kw_only=True)
+    unknowns: tuple[str, ...] = field(default=(), kw_only=True)
     _curve: Curve = field(kw_only=True)
     _reason: str | None = field(default=None, kw_only=True)
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from truedigits.basics.arrays import Floats, Mask
 from truedigits.basics.digits import rounded_up
 from truedigits.output.display.notice import draw_notice
-from truedigits.solving.solution import Solution
+from truedigits.output.record import Answer, Tabulated
 
 _POINTS_PER_UNKNOWN = 6
 _FEWEST_POINTS, _MOST_POINTS = 401, 6001
@@ -20,7 +20,7 @@ _LEGEND_LINE = 0.08
 _MOST_LEGEND_LINES = 4
 
 
-def draw_answer(solution: Solution, axes: Axes) -> None:
+def draw_answer(solution: Answer, axes: Axes) -> None:
     fine = solution.at(_grid(solution))
     values, error = _columns(fine)
     known = np.isfinite(error)
@@ -47,14 +47,14 @@ def draw_answer(solution: Solution, axes: Axes) -> None:
     _shade_unknown(axes, fine.t, np.logical_not(known.all(axis=1)))
 
 
-def _grid(solution: Solution) -> Floats:
+def _grid(solution: Answer) -> Floats:
     unknowns = max((step.size for step in solution.history), default=0)
     count = min(max(_POINTS_PER_UNKNOWN * unknowns, _FEWEST_POINTS), _MOST_POINTS)
     asked = solution.t if len(solution.t) <= _MOST_POINTS else np.empty(0)
     return np.union1d(np.linspace(*solution.interval, count), asked)
 
 
-def _columns(solution: Solution) -> tuple[Floats, Floats]:
+def _columns(solution: Tabulated) -> tuple[Floats, Floats]:
     """A column for each component. A value without a bound is not claimed, and becomes NaN."""
     count = len(solution.t)
     values = solution.values.astype(np.float64).reshape(count, -1)

@@ -9,12 +9,12 @@ from matplotlib.ticker import MaxNLocator
 from truedigits.basics.arrays import Floats, Mask, Values
 from truedigits.interfaces.step import Step
 from truedigits.output.display.notice import draw_notice
-from truedigits.solving.solution import Solution
+from truedigits.output.record import Answer
 
 _DIFFERENCE, _TRUE_ERROR, _FLOOR, _STOP = "#0072b2", "#d55e00", "0.5", "#007a58"
 
 
-def draw_convergence(solution: Solution, axes: Axes) -> None:
+def draw_convergence(solution: Answer, axes: Axes) -> None:
     steps = solution.history
     axes.set_xlabel("unknowns n")
     if not steps:

@@ -4,7 +4,7 @@ from html import escape
 
 from truedigits.output.display.page import table_html
 from truedigits.output.display.rows import COLUMNS, solution_rows
-from truedigits.solving.solution import Solution
+from truedigits.output.record import Answer
 
 _SIGNS = {"@.0": "zero to within the error", "?": "a value with no true digit"}
 # Left-aligned digits of one width show at a glance which values have more.
@@ -14,7 +14,7 @@ _STYLE = (
 )
 
 
-def solution_html(solution: Solution) -> str:
+def solution_html(solution: Answer) -> str:
     rows = solution_rows(solution)
     values = {value for row in rows for value in row[COLUMNS.index("value")].split(", ")}
     notes = [] if solution.converged else [solution.message]

@@ -5,16 +5,16 @@ from matplotlib.axes import Axes
 from truedigits.basics.errors import Error
 from truedigits.output.display.answer import draw_answer
 from truedigits.output.display.convergence import draw_convergence
-from truedigits.solving.solution import Solution
+from truedigits.output.record import Answer
 
 
-def plot_solution(solution: Solution, axes: Axes | None = None) -> Axes:
+def plot_solution(solution: Answer, axes: Axes | None = None) -> Axes:
     axes = _given_or_new(axes)
     draw_answer(solution, axes)
     return _finished(axes, solution)
 
 
-def plot_convergence(solution: Solution, axes: Axes | None = None) -> Axes:
+def plot_convergence(solution: Answer, axes: Axes | None = None) -> Axes:
     axes = _given_or_new(axes)
     draw_convergence(solution, axes)
     return _finished(axes, solution)
@@ -34,7 +34,7 @@ def _given_or_new(axes: Axes | None) -> Axes:
     return axes
 
 
-def _finished(axes: Axes, solution: Solution) -> Axes:
+def _finished(axes: Axes, solution: Answer) -> Axes:
     if not solution.converged:
         axes.set_title(f"Not converged: {solution.status}", loc="left", color="firebrick")
     count = len(axes.get_legend_handles_labels()[0])

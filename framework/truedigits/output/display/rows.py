@@ -1,17 +1,13 @@
 """A solution's points as rows of text, with the true digits and no others."""
 
-from typing import TYPE_CHECKING
-
 from truedigits.basics.digits import rounded_up, shown
-
-if TYPE_CHECKING:
-    from truedigits.solving.solution import Solution
+from truedigits.output.record import Tabulated
 
 COLUMNS = ("t", "value", "error", "digits")
 _MOST_ROWS = 24
 
 
-def solution_rows(solution: "Solution") -> list[tuple[str, ...]]:
+def solution_rows(solution: Tabulated) -> list[tuple[str, ...]]:
     """A row for each point, without the middle ones if there are many."""
     count = len(solution.t)
     values, error, digits = (

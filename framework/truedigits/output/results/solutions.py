@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from truedigits.basics.arrays import Floats, Values
 from truedigits.basics.status import Status
+from truedigits.output.record import Tabulated
 from truedigits.output.results import formats
 from truedigits.output.storage import write_whole
-from truedigits.solving.solution import Solution
 
 SUFFIXES = (".csv", ".json")
 _FORMAT = "truedigits-solution"
@@ -34,6 +34,7 @@ class SavedSolution:
     digits: NDArray[np.int64]
     status: Status
     noise: float | Floats | None
+    unknowns: tuple[str, ...] = ()
 
 
 def read_solution(path: str | PathLike[str]) -> SavedSolution:
@@ -55,17 +56,17 @@ def read_solution(path: str | PathLike[str]) -> SavedSolution:
         return from_fields(_csv_fields(path) if is_csv else formats.read_document(path, _FORMAT))
 
 
-def save_solution(solution: Solution, path: str | PathLike[str]) -> None:
+def save_solution(solution: Tabulated, path: str | PathLike[str]) -> None:
     is_csv = formats.suffix_of(path, *SUFFIXES) == ".csv"
     write_whole(path, formats.csv_text(_csv_rows(solution)) if is_csv else solution_json(solution))
 
 
-def solution_json(solution: Solution) -> str:
+def solution_json(solution: Tabulated) -> str:
     header = {"format": _FORMAT, "version": formats.VERSION}
     return formats.json_text(header | fields_of(solution)) + "\n"
 
 
-def fields_of(solution: Solution) -> dict[str, Any]:
+def fields_of(solution: Tabulated) -> dict[str, Any]:
     return {
         "t": solution.t.tolist(),
         "values": formats.encoded(solution.values, solution.error),
@@ -85,7 +86,7 @@ def from_fields(fields: Mapping[str, Any]) -> SavedSolution:
     return SavedSolution(t, values, error, digits, Status(fields["status"]), noise)
 
 
-def _csv_rows(solution: Solution) -> Iterator[list[object]]:
+def _csv_rows(solution: Tabulated) -> Iterator[list[object]]:
     fields, count = fields_of(solution), len(solution.t)
     keys = ("values", "error", "digits")
     cells = np.stack([np.array(fields[key], dtype=object) for key in keys], axis=-1)
