@@ -17,7 +17,8 @@ from truedigits.samples import Samples, read_samples
 from truedigits.solving.abel import invert_abel
 from truedigits.solving.solution import Solution
 from truedigits.solving.solver import Solver, solve
-from truedigits.study.outcome import CaseResult, StudyResults, read_study
+from truedigits.study.case_result import CaseResult
+from truedigits.study.results import StudyResults, read_study
 from truedigits.study.study import Study
 
 __all__ = [

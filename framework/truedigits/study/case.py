@@ -11,7 +11,7 @@ from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.output.results.solutions import fields_of
 from truedigits.solving.solver import Solver, solve_quietly
 from truedigits.study.accuracy import fewest_digits, true_error
-from truedigits.study.outcome import Key, Record, new_record
+from truedigits.study.case_result import Key, Record, new_record
 
 _warmed: set[tuple[type, int]] = set()
 

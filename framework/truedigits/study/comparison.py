@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from truedigits.output.display.blocks import printable
 from truedigits.output.display.report import Report
-from truedigits.study.outcome import CaseResult, StudyResults
+from truedigits.study.case_result import CaseResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,9 +19,9 @@ _COLUMNS = ("equation", "solver", "status", "steps", "claimed digits", "true dig
 _MOST_BARS = 16
 
 
-def comparison(results: StudyResults, title: str) -> Report:
+def comparison(finished: Sequence[CaseResult], complete: bool, title: str) -> Report:
     groups: dict[str, dict[str, list[CaseResult]]] = {}
-    for case in results.cases:
+    for case in finished:
         groups.setdefault(case.equation, {}).setdefault(case.solver, []).append(case)
     rows = [cases for solvers in groups.values() for cases in solvers.values()]
     report = Report(title)
@@ -29,10 +29,10 @@ def comparison(results: StudyResults, title: str) -> Report:
     notes = ["Digits are counted at the worst point. True digits need the exact solution."]
     if any(len(cases) > 1 for cases in rows):
         notes.append("Over seeds, a cell shows the median and, in brackets, the range.")
-    if not results.complete:
+    if not complete:
         notes.append("The study is not finished. Run it again to resume.")
     report.text("\n".join(notes))
-    if troubles := _troubles(results.cases):
+    if troubles := _troubles(finished):
         report.heading("Cases to look at")
         for trouble in troubles:
             report.text(trouble)

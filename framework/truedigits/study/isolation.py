@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from truedigits.study.case import Case
-from truedigits.study.outcome import Record, new_record
+from truedigits.study.case_result import Record, new_record
 from truedigits.study.software import is_users
 
 _THREAD_LIMITS = (

@@ -10,7 +10,8 @@ from typing import Any
 
 from truedigits.output.results import formats
 from truedigits.output.storage import require_writable, write_whole
-from truedigits.study.outcome import FORMAT, Key, Record, StudyResults, key_of, results_of
+from truedigits.study.case_result import Key, Record, key_of
+from truedigits.study.results import FORMAT, StudyResults, results_of
 from truedigits.study.software import file_digest
 
 #: A file beyond this size is saved at a limited rate, or saving would cost more than solving.

@@ -7,25 +7,37 @@ from itertools import chain
 from numbers import Integral
 from os import PathLike
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import joblib
 
 from truedigits.basics.errors import Error
+from truedigits.solving.solver import Solver
 from truedigits.study import software
 from truedigits.study.case import Case
+from truedigits.study.case_result import Key, new_record
 from truedigits.study.fingerprint import Fingerprint
 from truedigits.study.isolation import Reply, Run, end_workers, solve_apart
 from truedigits.study.ledger import Ledger
-from truedigits.study.outcome import Key, StudyResults, new_record
+from truedigits.study.results import StudyResults
 from truedigits.study.shipping import packed
 
-if TYPE_CHECKING:
-    from truedigits.study.study import Study
+
+class Plan(Protocol):
+    """What a run reads of a study."""
+
+    @property
+    def equations(self) -> Mapping[str, object]: ...
+    @property
+    def solvers(self) -> Mapping[str, Solver]: ...
+    @property
+    def seeds(self) -> tuple[int, ...] | None: ...
+    @property
+    def at(self) -> Mapping[str, Any]: ...
 
 
 def run_study(
-    study: "Study",
+    study: Plan,
     output: str | PathLike[str] | None,
     jobs: int | None,
     progress: Callable[[int, int], object] | None,
@@ -62,7 +74,7 @@ def run_study(
     return ledger.results()
 
 
-def _keys(study: "Study") -> Iterator[Key]:
+def _keys(study: Plan) -> Iterator[Key]:
     for equation in study.equations:
         for name, solver in study.solvers.items():
             seeds = study.seeds if study.seeds and solver.arithmetic.stochastic else (None,)
@@ -70,7 +82,7 @@ def _keys(study: "Study") -> Iterator[Key]:
 
 
 def _cases(
-    study: "Study", keys: Sequence[Key], modules: Mapping[str, ModuleType]
+    study: Plan, keys: Sequence[Key], modules: Mapping[str, ModuleType]
 ) -> tuple[list[Case], list[Reply]]:
     """The cases that can be sent to a worker, and the failures of those that cannot."""
     equation = cache(lambda name: packed((study.equations[name], study.at[name]), modules.values()))

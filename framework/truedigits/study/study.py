@@ -12,7 +12,7 @@ from truedigits.equation.points import read_points
 from truedigits.equation.volterra import Volterra
 from truedigits.solving.defaults import DEFAULTS
 from truedigits.solving.solver import Solver
-from truedigits.study.outcome import StudyResults
+from truedigits.study.results import StudyResults
 
 Item = TypeVar("Item")
 
@@ -83,6 +83,7 @@ class Study:
         progress
             Called with the numbers of finished cases and of all, at first and after each case.
         """
+        # Imported late, since it loads joblib.
         from truedigits.study.running import run_study
 
         results = run_study(self, output, jobs, progress)

@@ -9,9 +9,9 @@ from typing import Any, BinaryIO
 
 from truedigits.basics.errors import Error
 from truedigits.study.case import solved
+from truedigits.study.case_result import new_record
 from truedigits.study.inputs import Inputs
 from truedigits.study.location import located
-from truedigits.study.outcome import new_record
 from truedigits.study.software import is_users, versions
 
 
