@@ -15,7 +15,7 @@ from truedigits.basics.status import Status
 from truedigits.core.expansion import Expansion
 from truedigits.equation.points import read_points
 from truedigits.interfaces.step import Step
-from truedigits.output.display.rows import COLUMNS, solution_rows
+from truedigits.output.display.rows import solution_text
 from truedigits.verification.bound import Bound
 
 if TYPE_CHECKING:
@@ -143,8 +143,4 @@ class Solution:
         return solution_html(self)
 
     def __repr__(self) -> str:
-        rows = [COLUMNS, *solution_rows(self)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        ending = f"{self.status}" if self.converged else f"{self.status}: {self.message}"
-        return "\n".join([*lines, ending])
+        return solution_text(self)

@@ -1,10 +1,13 @@
 """Drawing the answer over its whole interval, with its error band."""
 
+from itertools import product
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from truedigits.basics.arrays import Floats, Mask
-from truedigits.basics.digits import rounded_up
+from truedigits.basics.digits import is_complex, nearest_doubles, rounded_up
+from truedigits.output.display.labels import curve_names, listed_unknowns
 from truedigits.output.display.notice import draw_notice
 from truedigits.output.record import Answer, Tabulated
 
@@ -18,13 +21,15 @@ _ROOM_FOR_BAND = 3.0
 #: The share of the picture's height that is left free for each line of the legend.
 _LEGEND_LINE = 0.08
 _MOST_LEGEND_LINES = 4
+_COMPLEX_PARTS = (("Re ", "-"), ("Im ", "--"))
 
 
 def draw_answer(solution: Answer, axes: Axes) -> None:
     fine = solution.at(_grid(solution))
-    values, error = _columns(fine)
+    split = is_complex(fine.values)
+    values, error = _columns(fine, split)
     known = np.isfinite(error)
-    axes.set(xlabel="t", ylabel="v(t)")
+    axes.set(xlabel="t", ylabel=listed_unknowns(solution))
     axes.update_datalim([(end, 0) for end in solution.interval], updatey=False)
     if not known.any():
         axes.set_xlim(solution.interval)
@@ -36,14 +41,19 @@ def draw_answer(solution: Answer, axes: Axes) -> None:
     axes.update_datalim([(0, low), (0, top)], updatex=False)
     if ((values - error)[known] < low).any() or ((values + error)[known] > high).any():
         axes.set_ylim(low, top)
-    marked, _ = _columns(solution)
-    for k, (v, e) in enumerate(zip(values.T, error.T, strict=True)):
-        name = "v" if solution.values.ndim == 1 else f"v[{k}]"
-        (line,) = axes.plot(fine.t, v, label=_label(name, e, height))
-        edges = (np.clip(edge, low - height, top + height) for edge in (v - e, v + e))
-        axes.fill_between(fine.t, *edges, color=line.get_color(), alpha=0.25, linewidth=0)
+    marked, _ = _columns(solution, split)
+    curves = product(curve_names(solution), _COMPLEX_PARTS if split else [("", "-")])
+    color = None
+    for k, (name, (part, style)) in enumerate(curves):
+        v, e = values[:, k], error[:, k]
+        label = _label(part + name, e, height)
+        # An imaginary part keeps the colour of its real part.
+        (line,) = axes.plot(fine.t, v, style, color=color if style == "--" else None, label=label)
+        color = line.get_color()
+        below, above = (np.clip(edge, low - height, top + height) for edge in (v - e, v + e))
+        axes.fill_between(fine.t, below, above, color=color, alpha=0.25, linewidth=0)
         if len(solution.t) <= _MOST_MARKED_POINTS:
-            axes.plot(solution.t, marked[:, k], "o", color=line.get_color(), markersize=3.5)
+            axes.plot(solution.t, marked[:, k], "o", color=color, markersize=3.5)
     _shade_unknown(axes, fine.t, np.logical_not(known.all(axis=1)))
 
 
@@ -54,12 +64,16 @@ def _grid(solution: Answer) -> Floats:
     return np.union1d(np.linspace(*solution.interval, count), asked)
 
 
-def _columns(solution: Tabulated) -> tuple[Floats, Floats]:
-    """A column for each component. A value without a bound is not claimed, and becomes NaN."""
+def _columns(solution: Tabulated, split: bool) -> tuple[Floats, Floats]:
+    """A column for each curve. A value without a bound is not claimed, and becomes NaN."""
     count = len(solution.t)
-    values = solution.values.astype(np.float64).reshape(count, -1)
+    values = nearest_doubles(solution.values).reshape(count, -1)
     error = solution.error.reshape(count, -1)
     known = np.isfinite(values) & np.isfinite(error)
+    if split:
+        # A bound on the modulus of the error bounds each of its parts.
+        values = np.stack([values.real, values.imag], axis=-1).reshape(count, -1)
+        error, known = error.repeat(2, axis=1), known.repeat(2, axis=1)
     return np.where(known, values, np.nan), np.where(known, error, np.nan)
 
 

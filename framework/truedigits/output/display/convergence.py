@@ -7,7 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from truedigits.basics.arrays import Floats, Mask, Values
+from truedigits.basics.digits import magnitudes
 from truedigits.interfaces.step import Step
+from truedigits.output.display.labels import curve_names, listed_unknowns
 from truedigits.output.display.notice import draw_notice
 from truedigits.output.record import Answer
 
@@ -22,7 +24,10 @@ def draw_convergence(solution: Answer, axes: Axes) -> None:
         draw_notice(axes, f"No step was taken. {solution.message}")
         return
     axes.set_yscale("log", nonpositive="mask")
-    axes.set_ylabel("absolute size" + (", largest over the points" * (steps[0].values.size > 1)))
+    v = curve_names(solution)[0] if len(solution.unknowns) == 1 else "v"
+    scope = ", largest over the points" * (steps[0].values.size > 1)
+    vector = f"\nv = ({listed_unknowns(solution)})" * (len(solution.unknowns) > 1)
+    axes.set_ylabel(f"absolute size{scope}{vector}")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     # A solution that `at` has moved to other points has the values of no step.
     answer = next((step for step in steps if step.values is solution.values), None)
@@ -30,10 +35,10 @@ def draw_convergence(solution: Answer, axes: Axes) -> None:
     # A point without a bound, such as a pole, would drown the others.
     counted = bounded if answer and bounded.any() else np.ones(steps[0].values.shape, bool)
     measured = any(map(_measures_round_off, steps))
-    _draw_steps(axes, steps, counted, measured)
+    _draw_steps(axes, steps, counted, measured, v)
     zeros = (step for step in steps[1:] if step.difference.is_zero[counted].all())
     if measured and (zero := next(zeros, None)):
-        label = f"the rule vₙ − vₙ₋₁ = @.0 stops at n = {zero.size}"
+        label = f"the rule {v}ₙ − {v}ₙ₋₁ = @.0 stops at n = {zero.size}"
         axes.axvline(zero.size, color=_STOP, linewidth=1.2, label=label)
     if answer:
         _draw_answer(axes, answer.size, solution.error)
@@ -41,19 +46,19 @@ def draw_convergence(solution: Answer, axes: Axes) -> None:
         axes.set_ylim(steps[0].unit, 1)
 
 
-def _draw_steps(axes: Axes, steps: Sequence[Step], counted: Mask, measured: bool) -> None:
+def _draw_steps(axes: Axes, steps: Sequence[Step], counted: Mask, measured: bool, v: str) -> None:
     def largest(values: Values) -> float:
-        return float(np.fmax.reduce(np.abs(values[counted].astype(np.float64))))
+        return float(np.fmax.reduce(magnitudes(values[counted])))
 
     sizes = [step.size for step in steps]
     if len(steps) > 1:
         # The first step has no iterate before it.
         differences = [largest(step.difference.values) for step in steps[1:]]
-        _draw_series(axes, sizes[1:], differences, "|vₙ − vₙ₋₁|", _DIFFERENCE, "o-")
+        _draw_series(axes, sizes[1:], differences, f"|{v}ₙ − {v}ₙ₋₁|", _DIFFERENCE, "o-")
     else:
         axes.plot([], [], " ", label="one step, so no difference of iterates")
     if deviations := [largest(step.deviation.values) for step in steps if step.deviation]:
-        _draw_series(axes, sizes, deviations, "true error |v − vₙ|", _TRUE_ERROR, "x--")
+        _draw_series(axes, sizes, deviations, f"true error |{v} − {v}ₙ|", _TRUE_ERROR, "x--")
     floor = [largest(np.fmax(step.round_off, step.difference.round_off)) for step in steps]
     label = "round-off floor" if measured else "last rounding (round-off is not measured)"
     _draw_series(axes, sizes, floor, label, _FLOOR, ".-")
@@ -61,7 +66,7 @@ def _draw_steps(axes: Axes, steps: Sequence[Step], counted: Mask, measured: bool
 
 def _measures_round_off(step: Step) -> bool:
     """A plain format reports just the last rounding, and a stochastic one what has gathered."""
-    last_rounding = np.abs(step.values.astype(np.float64)) * step.unit
+    last_rounding = magnitudes(step.values) * step.unit
     return not np.allclose(step.round_off, last_rounding, rtol=1e-6, atol=0, equal_nan=True)
 
 

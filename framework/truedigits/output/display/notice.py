@@ -4,6 +4,8 @@ import textwrap
 
 from matplotlib.axes import Axes
 
+from truedigits.output.display.blocks import printable
+
 _WIDTH = 56
 
 
@@ -11,7 +13,7 @@ def draw_notice(axes: Axes, text: str) -> None:
     axes.text(
         0.5,
         0.5,
-        textwrap.fill(text, _WIDTH),
+        textwrap.fill(printable(text), _WIDTH),
         transform=axes.transAxes,
         horizontalalignment="center",
         verticalalignment="center",

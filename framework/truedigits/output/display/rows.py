@@ -1,28 +1,76 @@
-"""A solution's points as rows of text, with the true digits and no others."""
+"""A solution's points as a table of text, with the true digits and no others."""
 
+from collections.abc import Iterable, Sequence
+
+from truedigits.basics.arrays import Floats
 from truedigits.basics.digits import rounded_up, shown
-from truedigits.output.record import Tabulated
+from truedigits.output.display.blocks import Table, printable
+from truedigits.output.record import Answer, Tabulated
 
-COLUMNS = ("t", "value", "error", "digits")
 _MOST_ROWS = 24
+_SIGNS = {"@.0": "zero to within the error", "?": "a value with no true digit"}
+
+Column = tuple[str, list[str]]
+"""A heading, and the cells below it."""
 
 
-def solution_rows(solution: Tabulated) -> list[tuple[str, ...]]:
-    """A row for each point, without the middle ones if there are many."""
+def value_columns(
+    solution: Tabulated, rows: Sequence[int], deviation: Floats | None = None
+) -> list[Column]:
+    """For each unknown in turn: its value, error and digits, and its true error if known."""
     count = len(solution.t)
     values, error, digits = (
-        x.reshape(count, -1) for x in (solution.values, solution.error, solution.digits)
+        x.reshape(count, -1)[list(rows)] for x in (solution.values, solution.error, solution.digits)
     )
+    columns: list[Column] = []
+    for k in range(values.shape[1]):
+        name = printable(solution.unknowns[k] if solution.unknowns else k)
+        label = f" {name}" if solution.values.ndim > 1 else ""
+        heading = f"{name}(t)" if solution.unknowns else f"value{label}"
+        columns += [
+            (heading, list(map(shown, values[:, k], error[:, k]))),
+            (f"error{label}", list(map(rounded_up, error[:, k]))),
+            (f"digits{label}", list(map(str, digits[:, k]))),
+        ]
+        if deviation is not None:
+            missed = deviation.reshape(count, -1)[list(rows), k]
+            columns.append((f"true error{label}", list(map(rounded_up, missed))))
+    return columns
 
-    def row(k: int) -> tuple[str, ...]:
-        return (
-            f"{solution.t[k]:.12g}",
-            ", ".join(map(shown, values[k], error[k])),
-            ", ".join(map(rounded_up, error[k])),
-            ", ".join(map(str, digits[k])),
-        )
 
-    if count <= _MOST_ROWS:
-        return [*map(row, range(count))]
-    half = _MOST_ROWS // 2
-    return [*map(row, range(half)), ("...",) * len(COLUMNS), *map(row, range(count - half, count))]
+def solution_table(solution: Tabulated) -> Table:
+    """A row for each point, without the middle ones if there are many."""
+    count, half = len(solution.t), _MOST_ROWS // 2
+    chosen = range(count) if count <= _MOST_ROWS else [*range(half), *range(count - half, count)]
+    columns = value_columns(solution, chosen)
+    if not solution.unknowns:
+        columns = _as_vectors(columns)
+    headings, cells = zip(("t", [f"{solution.t[k]:.12g}" for k in chosen]), *columns, strict=True)
+    rows = list(zip(*cells, strict=True))
+    if count > _MOST_ROWS:
+        rows.insert(half, ("...",) * len(headings))
+    return Table(headings, tuple(rows), None)
+
+
+def _as_vectors(columns: Sequence[Column]) -> list[Column]:
+    """Components without names share their columns."""
+    cells = [column for _, column in columns]
+    return [
+        (heading, [", ".join(row) for row in zip(*cells[first::3], strict=True)])
+        for first, heading in enumerate(("value", "error", "digits"))
+    ]
+
+
+def sign_notes(rows: Iterable[Iterable[str]]) -> list[str]:
+    """What each sign that stands in place of a value means."""
+    entries = {entry for row in rows for cell in row for entry in cell.split(", ")}
+    return [f"{sign} is {meaning}." for sign, meaning in _SIGNS.items() if sign in entries]
+
+
+def solution_text(solution: Answer) -> str:
+    table = solution_table(solution)
+    rows = [table.columns, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    cause = "" if solution.converged else f": {printable(solution.message)}"
+    return "\n".join([*lines, f"{solution.status}{cause}"])
