@@ -7,11 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 
 import truedigits as td
-from truedigits.basics.digits import exactly
+from truedigits.basics.digits import exact_parts, exactly
 from truedigits_plugins import Mpmath
 
 SAMPLES = Path(__file__).parent / "study" / "formats"
@@ -88,8 +89,8 @@ def test_version_1_opens(name):
         ("v.txt", "", ".csv or .json"),
         ("v.csv", "", "does not hold a solution"),
         ("v.csv", "t,value\n0,1\n", "does not hold a solution"),
-        ("v.csv", "t,version\n0,2\n", "Upgrade"),
-        ("v.json", '{"format": "truedigits-solution", "version": 2}', "Upgrade"),
+        ("v.csv", "t,version\n0,3\n", "Upgrade"),
+        ("v.json", '{"format": "truedigits-solution", "version": 3}', "Upgrade"),
         ("v.json", '{"format": "truedigits-solution", "version": 1}', "damaged"),
         ("v.json", None, "Cannot read"),
     ],
@@ -99,3 +100,74 @@ def test_other_files_are_refused(tmp_path, name, text, cause):
         (tmp_path / name).write_text(text)
     with pytest.raises(td.Error, match=cause):
         td.read_solution(tmp_path / name)
+
+
+def spun(solution, imag):
+    """The solution with imaginary parts, and under mpmath with all their bits."""
+    with mpmath.workdps(40):
+        unit = 1j if solution.values.dtype != object else mpmath.mpc(0, 1)
+        return replace(solution, values=solution.values + unit * imag)
+
+
+@both_formats
+def test_complex_doubles_come_back_bit_for_bit(system, tmp_path, name):
+    solution = spun(system, np.pi)
+    solution.values[0] = [complex(1, np.inf), complex(np.nan, 2)]
+    back = saved(solution, tmp_path / name)
+    assert back.values.dtype == np.complex128
+    np.testing.assert_array_equal(back.values.view(float), solution.values.view(float), strict=True)
+    np.testing.assert_array_equal(back.digits, solution.digits, strict=True)
+
+
+@both_formats
+def test_complex_values_keep_mpmaths_digits(precise, tmp_path, name):
+    solution = spun(precise, precise.values[::-1])
+    back = saved(solution, tmp_path / name)
+    assert (td.common_digits(back.values, solution.values) > 33).all()
+    assert abs(exact_parts(back.values[0])[1] - Fraction(1, 3)) < 1e-26
+    assert mpmath.mp.dps == 15
+
+
+@both_formats
+def test_a_missing_complex_value_among_precise_ones(precise, tmp_path, name):
+    values = np.array([mpmath.mpc("nan", "-inf"), mpmath.mpc(2, 0)], dtype=object)
+    missing, whole = saved(replace(precise, values=values), tmp_path / name).values
+    assert (mpmath.isnan(missing.real), missing.imag, whole) == (True, -np.inf, 2)
+
+
+def test_only_complex_values_raise_the_version(system, tmp_path):
+    named = replace(system, unknowns=("S", "I"))
+    for solution, version in ((named, 1), (spun(named, 0), 2)):
+        assert saved(solution, tmp_path / "v.json").unknowns == ("S", "I")
+        assert json.loads((tmp_path / "v.json").read_text())["version"] == version
+        solution.save(tmp_path / "v.csv")
+        assert (tmp_path / "v.csv").read_text().endswith(f",double,{version}\n")
+
+
+@pytest.mark.parametrize("name", ["solution-1.csv", "solution-1.json"])
+def test_real_values_are_written_as_the_first_release_wrote_them(precise, tmp_path, name):
+    sample = td.read_solution(SAMPLES / name)
+    with mpmath.workprec(Mpmath(digits=30).bits):
+        values = np.array([mpmath.mpf(str(value)) for value in sample.values])
+    replace(precise, values=values, error=sample.error).save(tmp_path / name)
+    assert (tmp_path / name).read_text() == (SAMPLES / name).read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "unknowns"), [("solution-2.csv", ()), ("solution-2.json", ("c",))]
+)
+def test_version_2_opens(name, unknowns):
+    back = td.read_solution(SAMPLES / name)
+    assert (back.t.tolist(), back.unknowns) == ([0.5, 1.0], unknowns)
+    assert (np.abs(back.values - np.exp(1j * back.t)) <= back.error).all()
+    assert back.digits.min() >= 12
+
+
+@pytest.mark.parametrize(
+    "change", [{"unknowns": "c"}, {"unknowns": ["a", "b"]}, {"imag": [0.5]}, {"imag": ["i", "j"]}]
+)
+def test_a_damaged_version_2_is_refused(tmp_path, change):
+    document = json.loads((SAMPLES / "solution-2.json").read_text()) | change
+    (tmp_path / "v.json").write_text(json.dumps(document))
+    with pytest.raises(td.Error, match="damaged"):
+        td.read_solution(tmp_path / "v.json")

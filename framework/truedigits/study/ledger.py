@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from truedigits.output.results import formats
+from truedigits.output.results.solutions import version_of
 from truedigits.output.storage import require_writable, write_whole
 from truedigits.study.case_result import Key, Record, key_of
 from truedigits.study.results import FORMAT, StudyResults, results_of
@@ -23,9 +24,9 @@ class Ledger:
     def __init__(self, keys: Sequence[Key], fingerprint: str, versions: Mapping[str, str]) -> None:
         self._keys = keys
         self._inputs: dict[str, str | None] = {}
-        self._header = {
+        self._header: dict[str, Any] = {
             "format": FORMAT,
-            "version": formats.VERSION,
+            "version": formats.FIRST_VERSION,
             "fingerprint": fingerprint,
             "versions": versions,
             "inputs": self._inputs,
@@ -82,6 +83,8 @@ class Ledger:
     def _keep(self, record: Record) -> None:
         self.records[key_of(record)] = record
         self._lines[key_of(record)] = formats.json_text(record)
+        if record["solution"] is not None:
+            self._header["version"] = max(self._header["version"], version_of(record["solution"]))
 
     def _change(self, document: Mapping[str, Any]) -> str | None:
         if document["versions"] != self._header["versions"]:

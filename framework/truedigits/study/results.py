@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
+from truedigits.output.display.blocks import printable
 from truedigits.output.display.report import Report
 from truedigits.output.results import formats
 from truedigits.output.storage import write_whole
@@ -44,7 +45,8 @@ class StudyResults:
         """Write a row for each case, for a spreadsheet."""
         formats.suffix_of(path, ".csv")
         rows = [[_inert(getattr(case, name)) for name in _COLUMNS] for case in self.cases]
-        text = formats.csv_text([[*_COLUMNS, "version"]] + [[*r, formats.VERSION] for r in rows])
+        version = formats.FIRST_VERSION
+        text = formats.csv_text([[*_COLUMNS, "version"]] + [[*row, version] for row in rows])
         # Without a byte-order mark, a spreadsheet garbles names that are not ASCII.
         write_whole(path, text if text.isascii() else f"\ufeff{text}")
 
@@ -55,7 +57,7 @@ class StudyResults:
             for case in self.cases
             if not case.converged
         ]
-        return "\n".join(lines) + ">"
+        return printable("\n".join(lines)) + ">"
 
 
 _COLUMNS = (

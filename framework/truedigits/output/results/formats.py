@@ -17,8 +17,11 @@ from truedigits.basics.arrays import Floats, Values
 from truedigits.basics.digits import exactly, significant
 from truedigits.basics.errors import Error
 
-#: Raise it only for a change that an older reader would misread, and keep reading the older ones.
-VERSION = 1
+#: A file gets the lowest version that can hold it, so that the oldest release can still read it.
+#: Add a version only for a change that an older reader would misread.
+FIRST_VERSION = 1
+COMPLEX_VERSION = 2
+_NEWEST_VERSION = COMPLEX_VERSION
 _GUARD_DIGITS = 4
 
 
@@ -45,7 +48,8 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 def encoded(values: Values, error: Floats | None = None) -> Any:
     """Nested lists: a finite double is a number, and anything else is text that `float` reads."""
     bounds = np.inf if error is None else error
-    return np.frompyfunc(_encoded, 2, 1)(values.astype(object), bounds).tolist()
+    with np.errstate(all="ignore"):
+        return np.frompyfunc(_encoded, 2, 1)(values.astype(object), bounds).tolist()
 
 
 def _encoded(value: Any, error: float) -> float | str:
@@ -72,10 +76,10 @@ def decoded(entries: Any) -> Values:
 
 
 def require_version(version: int, path: str | PathLike[str]) -> None:
-    if version > VERSION:
+    if version > _NEWEST_VERSION:
         raise Error(
             f"{str(path)!r} is in version {version} of its format, and this release reads up to "
-            f"version {VERSION}. Upgrade truedigits, or name another file."
+            f"version {_NEWEST_VERSION}. Upgrade truedigits, or name another file."
         )
 
 

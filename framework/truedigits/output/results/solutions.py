@@ -1,6 +1,7 @@
 """A solution as a CSV or JSON file, with the error beside each value."""
 
 import csv
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -11,20 +12,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truedigits.basics.arrays import Floats, Values
+from truedigits.basics.digits import is_complex, is_double
 from truedigits.basics.status import Status
 from truedigits.output.record import Tabulated
-from truedigits.output.results import formats
+from truedigits.output.results import complex_values, formats
 from truedigits.output.storage import write_whole
 
 SUFFIXES = (".csv", ".json")
 _FORMAT = "truedigits-solution"
+#: The keys that stand in place of "values" for a complex solution.
+_PARTS = ("real", "imag")
+#: The column of each key that has an entry for each unknown, in the order of the columns.
+_CSV_NAMES = {"values": "value"} | {key: key for key in (*_PARTS, "error", "digits")}
 
 
 @dataclass(frozen=True, eq=False)
 class SavedSolution:
-    """The attributes of a `Solution` that a file keeps. A CSV file does not keep `noise`.
+    """The attributes of a `Solution` that a file keeps. CSV keeps neither `noise` nor `unknowns`.
 
-    Values of more than double precision are `decimal.Decimal` numbers, with every digit.
+    Values of more than double precision come with every digit: real ones as `decimal.Decimal`,
+    and complex ones as `mpmath.mpc`.
     `read_solution` has an example.
     """
 
@@ -62,40 +69,58 @@ def save_solution(solution: Tabulated, path: str | PathLike[str]) -> None:
 
 
 def solution_json(solution: Tabulated) -> str:
-    header = {"format": _FORMAT, "version": formats.VERSION}
-    return formats.json_text(header | fields_of(solution)) + "\n"
+    fields = fields_of(solution)
+    return formats.json_text({"format": _FORMAT, "version": version_of(fields)} | fields) + "\n"
+
+
+def version_of(fields: Mapping[str, Any]) -> int:
+    """The lowest version of the formats that can hold a solution with these fields."""
+    return formats.FIRST_VERSION if "values" in fields else formats.COMPLEX_VERSION
 
 
 def fields_of(solution: Tabulated) -> dict[str, Any]:
+    arrays = {"values": solution.values}
+    if is_complex(solution.values):
+        arrays = dict(zip(_PARTS, complex_values.split(solution.values), strict=True))
     return {
         "t": solution.t.tolist(),
-        "values": formats.encoded(solution.values, solution.error),
+        **{key: formats.encoded(array, solution.error) for key, array in arrays.items()},
         "error": formats.encoded(solution.error),
         "digits": solution.digits.tolist(),
         "status": solution.status.value,
         "noise": np.asarray(solution.noise).tolist(),
+        **({"unknowns": list(solution.unknowns)} if solution.unknowns else {}),
     }
 
 
 def from_fields(fields: Mapping[str, Any]) -> SavedSolution:
-    t, values, error = (formats.decoded(fields[key]) for key in ("t", "values", "error"))
+    t, error = formats.decoded(fields["t"]), formats.decoded(fields["error"])
+    if "values" in fields:
+        values = formats.decoded(fields["values"])
+    else:
+        values = complex_values.joined(*(formats.decoded(fields[key]) for key in _PARTS))
     digits = np.array(fields["digits"], dtype=np.int64)
     if not values.shape == error.shape == digits.shape or len(t) != len(values):
         raise ValueError("the arrays differ in shape")
+    names = fields.get("unknowns", [])
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+        raise ValueError("the unknowns are not a list of names")
+    if names and len(names) != math.prod(values.shape[1:]):
+        raise ValueError("the unknowns do not match the columns")
     noise = np.array(fields["noise"]) if isinstance(fields["noise"], list) else fields["noise"]
-    return SavedSolution(t, values, error, digits, Status(fields["status"]), noise)
+    return SavedSolution(t, values, error, digits, Status(fields["status"]), noise, tuple(names))
 
 
 def _csv_rows(solution: Tabulated) -> Iterator[list[object]]:
     fields, count = fields_of(solution), len(solution.t)
-    keys = ("values", "error", "digits")
+    keys = [key for key in _CSV_NAMES if key in fields]
     cells = np.stack([np.array(fields[key], dtype=object) for key in keys], axis=-1)
     labels = [f"_{k}" for k in range(cells.shape[1])] if cells.ndim == 3 else [""]
-    names = [name + label for label in labels for name in ("value", "error", "digits")]
-    precision = "double" if solution.values.dtype == np.float64 else "extended"
+    names = [_CSV_NAMES[key] + label for label in labels for key in keys]
+    precision = "double" if is_double(solution.values) else "extended"
     yield ["t", *names, "status", "precision", "version"]
     for t, row in zip(fields["t"], cells.reshape(count, -1).tolist(), strict=True):
-        yield [t, *row, fields["status"], precision, formats.VERSION]
+        yield [t, *row, fields["status"], precision, version_of(fields)]
 
 
 def _csv_fields(path: str | PathLike[str]) -> dict[str, Any]:
@@ -107,12 +132,14 @@ def _csv_fields(path: str | PathLike[str]) -> dict[str, Any]:
     def column(name: str, number: type) -> list[Any]:
         if name in first:
             return [number(row[name]) for row in rows]
-        count = sum(key.startswith("value_") for key in first)
+        count = sum(f"digits_{k}" in first for k in range(len(first)))
         return [[number(row[f"{name}_{k}"]) for k in range(max(count, 1))] for row in rows]
 
+    number = float if first["precision"] == "double" else str
+    keys = ("values",) if first.keys() & {"value", "value_0"} else _PARTS
     return {
         "t": column("t", float),
-        "values": column("value", float if first["precision"] == "double" else str),
+        **{key: column(_CSV_NAMES[key], number) for key in keys},
         "error": column("error", float),
         "digits": column("digits", int),
         "status": first["status"],
