@@ -1,15 +1,17 @@
 """How far a solution really is from the exact one, and how many digits it claims."""
 
+import cmath
 import math
 from typing import Any
 
 import numpy as np
 
 from truedigits.basics.arrays import Floats
-from truedigits.basics.digits import exactly, true_digits
+from truedigits.basics.digits import exact_parts, is_double, magnitudes, true_digits
 from truedigits.basics.errors import Error
 from truedigits.equation.points import read_points
-from truedigits.equation.volterra import Volterra, definition_of
+from truedigits.equation.statement import Statement
+from truedigits.equation.volterra import definition_of
 from truedigits.interfaces import registry
 from truedigits.interfaces.doubles import DOUBLES
 from truedigits.solving.solution import Solution
@@ -17,7 +19,7 @@ from truedigits.solving.solution import Solution
 _REFERENCE_DIGITS = 150
 
 
-def true_error(equation: Volterra, solution: Solution, at: Any) -> Floats | None:
+def true_error(equation: Statement, solution: Solution, at: Any) -> Floats | None:
     """|value - exact| at each point, or None without an exact solution that is precise enough."""
     exact = definition_of(equation).exact
     if exact is None:
@@ -29,7 +31,7 @@ def true_error(equation: Volterra, solution: Solution, at: Any) -> Floats | None
             arithmetic = precise.create(digits=_REFERENCE_DIGITS)
             reference = arithmetic.value(exact.bind(arithmetic)(arithmetic.array(points)))
         except Error:
-            if solution.values.dtype != np.float64:
+            if not is_double(solution.values):
                 return None
             reference = exact.bind(DOUBLES)(DOUBLES.array(points))
         distances = np.frompyfunc(_distance, 2, 1)(solution.values.astype(object), reference)
@@ -37,18 +39,19 @@ def true_error(equation: Volterra, solution: Solution, at: Any) -> Floats | None
 
 
 def _distance(value: Any, reference: Any) -> float:
-    if not math.isfinite(float(reference)):
+    if not cmath.isfinite(complex(reference)):
         return math.nan
-    if not math.isfinite(float(value)):
+    if not cmath.isfinite(complex(value)):
         return math.inf
-    return float(abs(exactly(value) - exactly(reference)))
+    (x, p), (y, q) = exact_parts(value), exact_parts(reference)
+    return math.hypot(x - y, p - q)
 
 
 def fewest_digits(
     solution: Solution, deviation: Floats | None, bits: int
 ) -> tuple[int, float | None]:
     """The claimed and the true digits, each at its worst point."""
-    size, error = np.abs(solution.values.astype(np.float64)), solution.error
+    size, error = magnitudes(solution.values), solution.error
     # An unbounded solution has no value at the start, and is solved all the same.
     counted = np.isfinite(error).reshape(len(error), -1).all(axis=1)
     counted |= (solution.t > solution.interval[0]) | (not counted.any())

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import joblib
 
 from truedigits.basics.errors import Error
+from truedigits.equation.statement import Statement
 from truedigits.solving.solver import Solver
 from truedigits.study import software
 from truedigits.study.case import Case
@@ -27,7 +28,7 @@ class Plan(Protocol):
     """What a run reads of a study."""
 
     @property
-    def equations(self) -> Mapping[str, object]: ...
+    def equations(self) -> Mapping[str, Statement]: ...
     @property
     def solvers(self) -> Mapping[str, Solver]: ...
     @property
@@ -56,11 +57,7 @@ def run_study(
     show(len(ledger.records), len(keys))
     missing = [key for key in keys if key not in ledger.records]
     cases, refused = _cases(study, missing, fingerprint.modules)
-    # Threads are enough here: each only waits for its worker process.
-    parallel = joblib.Parallel(
-        jobs, prefer="threads", batch_size=1, return_as="generator_unordered"
-    )
-    replies = parallel(joblib.delayed(solve_apart)(case, run) for case in cases)
+    replies = _parallel(jobs)(joblib.delayed(solve_apart)(case, run) for case in cases)
     try:
         for reply in chain(refused, replies):
             ledger.add(*reply)
@@ -72,6 +69,16 @@ def run_study(
         end_workers(run)
         ledger.save()
     return ledger.results()
+
+
+def _parallel(jobs: int | None) -> Any:
+    # Threads are enough here: each only waits for its worker process.
+    options = {"prefer": "threads", "batch_size": 1, "return_as": "generator_unordered"}
+    try:
+        return joblib.Parallel(jobs, **options)
+    except ValueError:
+        # The chosen backend, such as multiprocessing, cannot hand over cases as they finish.
+        return joblib.Parallel(jobs, backend="threading", **options)
 
 
 def _keys(study: Plan) -> Iterator[Key]:

@@ -9,12 +9,13 @@ from typing import Any, TypeVar
 
 from truedigits.basics.errors import AccuracyWarning, Error
 from truedigits.equation.points import read_points
-from truedigits.equation.volterra import Volterra
+from truedigits.equation.statement import Statement
 from truedigits.solving.defaults import DEFAULTS
 from truedigits.solving.solver import Solver
 from truedigits.study.results import StudyResults
 
 Item = TypeVar("Item")
+_PUBLIC_NAMES = {"equations": "td.Equation or td.Volterra", "solvers": "td.Solver"}
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -43,7 +44,7 @@ class Study:
     [('taylor', 'converged'), ('legendre', 'converged')]
     """
 
-    equations: Mapping[str, Volterra]
+    equations: Mapping[str, Statement]
     solvers: Mapping[str, Solver]
     seeds: tuple[int, ...] | None
     #: The points of each equation, or None for its default points.
@@ -51,13 +52,13 @@ class Study:
 
     def __init__(
         self,
-        equations: Mapping[str, Volterra] | Iterable[Volterra] | Volterra,
+        equations: Mapping[str, Statement] | Iterable[Statement] | Statement,
         solvers: Mapping[str, Solver] | Iterable[Solver] | Solver | None = None,
         seeds: Iterable[int] | None = None,
         *,
         at: Any = None,
     ) -> None:
-        named = _named("equations", equations, Volterra, _equation_name)
+        named = _named("equations", equations, Statement, _equation_name)
         chosen = Solver() if solvers is None else solvers
         object.__setattr__(self, "equations", named)
         object.__setattr__(self, "solvers", _named("solvers", chosen, Solver, _solver_name))
@@ -100,10 +101,10 @@ def _named(
         given = [given]
     items = list(given.values() if isinstance(given, Mapping) else given)
     if not items:
-        raise Error(f"The study has no {role}. Give at least one td.{kind.__name__}.")
+        raise Error(f"The study has no {role}. Give at least one {_PUBLIC_NAMES[role]}.")
     for item in items:
         if not isinstance(item, kind):
-            raise Error(f"Each of the {role} must be a td.{kind.__name__}(...), not {item!r}.")
+            raise Error(f"Each of the {role} must be a {_PUBLIC_NAMES[role]}, not {item!r}.")
     if isinstance(given, Mapping):
         names = list(map(str, given))
     else:
@@ -116,7 +117,7 @@ def _named(
     return named
 
 
-def _equation_name(equation: Volterra, number: int) -> str:
+def _equation_name(equation: Statement, number: int) -> str:
     return str(equation.name or f"equation {number}")
 
 
@@ -142,7 +143,7 @@ def _seeds(given: Any) -> tuple[int, ...]:
     return tuple(map(int, seeds))
 
 
-def _points(at: Any, equations: Mapping[str, Volterra]) -> dict[str, Any]:
+def _points(at: Any, equations: Mapping[str, Statement]) -> dict[str, Any]:
     given = at if isinstance(at, Mapping) else dict.fromkeys(equations, at)
     points: dict[str, Any] = dict.fromkeys(equations)
     for key, chosen in given.items():

@@ -1,8 +1,11 @@
 import json
 import shutil
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
+import joblib
+import mpmath
 import numpy as np
 import pytest
 
@@ -120,7 +123,7 @@ def test_other_code_or_versions_are_never_reused(tmp_path, monkeypatch):
         ("[1, 2]", "does not hold a study"),
         ('{"format": "truedigits-solution", "version": 1}', "does not hold a study"),
         ('{"format": "truedigits-study", "version": 1, "cases": [{', "damaged"),
-        ('{"format": "truedigits-study", "version": 2}', "Upgrade"),
+        ('{"format": "truedigits-study", "version": 3}', "Upgrade"),
     ],
 )
 def test_a_foreign_or_newer_file_is_left_alone(tmp_path, text, cause):
@@ -147,3 +150,31 @@ def test_keys_that_a_later_release_adds_are_passed_over(tmp_path):
     document["cases"][0]["later"] = 1
     (tmp_path / "later.json").write_text(json.dumps(document))
     assert td.read_study(tmp_path / "later.json").cases[0].converged
+
+
+def test_version_2_of_a_study_opens():
+    real, _, double, precise = (c.solution for c in td.read_study(SAMPLES / "study-2.json").cases)
+    assert (real.values.dtype, real.unknowns) == (np.float64, ())
+    assert (double.values.dtype, double.unknowns) == (np.complex128, ("c",))
+    assert abs(double.values[0] - np.exp(0.5j)) <= double.error[0] < 1e-12
+    with mpmath.workdps(50):
+        assert abs(precise.values[0] - mpmath.expj(0.5)) <= precise.error[0] < 1e-26
+
+
+def test_an_imaginary_error_counts_against_the_true_digits():
+    solution = IEEE.solve(WAVE, 1)
+    spoilt = replace(solution, values=solution.values * (1 + 1e-5j))
+    deviation = true_error(WAVE, spoilt, 1)
+    assert deviation == pytest.approx(1e-5 * np.sin(1))
+    assert fewest_digits(spoilt, deviation, 53)[1] == pytest.approx(5)
+
+
+def test_joblibs_multiprocessing_backend_gives_the_same_bits():
+    with joblib.parallel_config(backend="multiprocessing", n_jobs=2):
+        (case,) = td.Study(WAVE, IEEE, at=1).run().cases
+    assert case.solution.values.tolist() == IEEE.solve(WAVE, 1).values.tolist()
+
+
+def test_escapes_in_a_failure_stay_text():
+    failed = td.CaseResult("wave", "ieee", None, "ValueError: \x1b[2J\x9b\r")
+    assert r"ValueError: \x1b[2J\x9b\r" in repr(td.StudyResults((failed,), {}, True))
