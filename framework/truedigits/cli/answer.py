@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from truedigits.basics.digits import rounded_up, shown
-from truedigits.equation.volterra import Volterra
+from truedigits.equation.statement import Statement
 from truedigits.output.display.report import Report
+from truedigits.output.display.rows import sign_notes, value_columns
 from truedigits.output.storage import write_whole
 from truedigits.solving.defaults import DEFAULTS
 from truedigits.solving.solution import Solution
@@ -19,34 +19,24 @@ _ROWS = 21
 
 
 def print_answer(
-    equation: Volterra, solver: Solver, solution: Solution, at: list[str] | None
+    equation: Statement, solver: Solver, solution: Solution, at: list[str] | None
 ) -> None:
     """Every point that was asked for by name, or else a screenful of them."""
     count = len(solution.t)
     chosen = np.linspace(0, count - 1, count if at else min(count, _ROWS)).round().astype(int)
-    values, error, digits = (
-        x.reshape(count, -1)[chosen] for x in (solution.values, solution.error, solution.digits)
+    headings, cells = zip(
+        ("t", [f"{t:.15g}" for t in solution.t[chosen]]),
+        *value_columns(solution, chosen.tolist(), true_error(equation, solution, at)),
+        strict=True,
     )
-    deviation = true_error(equation, solution, at)
-    columns = {"t": [f"{t:.15g}" for t in solution.t[chosen]]}
-    for k in range(values.shape[1]):
-        label = f" {k}" if solution.values.ndim > 1 else ""
-        columns[f"value{label}"] = list(map(shown, values[:, k], error[:, k]))
-        columns[f"error{label}"] = list(map(rounded_up, error[:, k]))
-        columns[f"digits{label}"] = list(map(str, digits[:, k]))
-        if deviation is not None:
-            missed = deviation.reshape(count, -1)[chosen, k]
-            columns[f"true error{label}"] = list(map(rounded_up, missed))
     report = Report(f"Status: {solution.status}")
-    report.table(columns, zip(*columns.values(), strict=True))
+    report.table(headings, zip(*cells, strict=True))
     # For samples, the default basis and rule stand for others that the solver picks.
     kinds = list(DEFAULTS) if solution.noise is None else ["arithmetic", "quadrature"]
     notes = [", ".join(repr(getattr(solver, kind)) for kind in kinds)]
     if len(chosen) < count:
         notes.append(f"These are {len(chosen)} of {count:,} points. --output and --json give all.")
-    cells = {cell for column in columns.values() for cell in column}
-    legend = {"@.0": "zero to within the error", "?": "a value with no true digit"}
-    notes += [f"{sign} is {meaning}." for sign, meaning in legend.items() if sign in cells]
+    notes += sign_notes(cells)
     if solution.noise is not None:
         sizes = dict.fromkeys(f"{pick(solution.noise):.3g}" for pick in (np.min, np.max))
         notes.append(f"The error allows for noise of {' to '.join(sizes)} in the data.")

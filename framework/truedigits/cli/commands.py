@@ -35,6 +35,18 @@ def application(wanted: str) -> typer.Typer:
     return app
 
 
+def value_counts(name: str) -> dict[str, int]:
+    """How many values each flag of one of our own commands takes."""
+    app = _typer()
+    app.command(name)(_OWN[name])
+    return {
+        flag: parameter.nargs
+        for parameter in typer.main.get_command(app).params
+        if not getattr(parameter, "is_flag", False)
+        for flag in parameter.opts
+    }
+
+
 def _typer() -> typer.Typer:
     # Without markup, an argument that is echoed in a usage error stays plain text.
     return typer.Typer(

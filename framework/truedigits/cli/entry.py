@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from truedigits.basics.errors import Error
-from truedigits.cli.commands import application
+from truedigits.cli.commands import application, value_counts
 from truedigits.cli.messages import notice
-from truedigits.cli.points import with_repeated_at
+from truedigits.cli.words import arranged
 from truedigits.interfaces.registry import described
 
 _BAD_INPUT = 2
@@ -21,9 +21,9 @@ _PIPE_CLOSED = 141
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `truedigits` on the arguments, by default the program's own, and return its status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    if words[0] == "solve":
-        words = with_repeated_at(words)
     try:
+        if words[0] == "solve":
+            words[1:] = arranged(words[1:], value_counts(words[0]))
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: notice(str(message))
             try:

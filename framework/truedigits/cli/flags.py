@@ -10,8 +10,23 @@ def flag(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+Equations = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="EQUATION", help="In quotes. Several make a system.", show_default=False
+    ),
+]
+Initial = Annotated[
+    list[str] | None, flag("NAME=VALUE", "An unknown at A: u=1, or u=0,1 for u and u'. One a name.")
+]
+Given = Annotated[list[str] | None, flag("NAME=VALUE", "A number in the text: k=2.5. One a name.")]
+Unknowns = Annotated[
+    list[str] | None, flag("NAME,...", "The order of the columns. Default: as they first appear.")
+]
+
 Kernels = Annotated[
-    list[str], flag("FORMULA", "K(t, s). For a kernel in pieces, repeat it from the lowest up.")
+    list[str] | None,
+    flag("FORMULA", "K(t, s). For a kernel in pieces, repeat it from the lowest up."),
 ]
 Uppers = Annotated[
     list[str] | None, flag("FORMULA", "The curve s = upper(t) where a piece ends; one a piece.")
@@ -30,13 +45,16 @@ At = Annotated[
     flag("T ...", "The points to solve at. Default: 11 even points, or the data's times."),
 ]
 Kind = Annotated[
-    str, flag("KIND", "first (default): integral = f(t). second: v(t) - integral = f(t).")
+    str | None, flag("KIND", "first (default): integral = f(t). second: v(t) - integral = f(t).")
 ]
 Nonlinearity = Annotated[
     str | None, flag("FORMULA", "G(s, v), which stands in the integral in place of v.")
 ]
 Guess = Annotated[str | None, flag("NUMBER", "A value near v(A), to pick a nonlinear branch.")]
-Exact = Annotated[str | None, flag("FORMULA", "The exact solution, to compare with.")]
+Exact = Annotated[
+    list[str] | None,
+    flag("FORMULA", "The exact solution, to compare with. Repeat it for a system."),
+]
 
 Arithmetic = Annotated[str | None, flag("NAME", "Such as ieee, or mpmath:digits=40.")]
 Quadrature = Annotated[str | None, flag("NAME", "Such as gauss, or simpson:intervals=500.")]

@@ -4,13 +4,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from truedigits.output.display.blocks import printable
+from truedigits.cli.carets import aligned
 
 
 def notice(text: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
-            print(f"truedigits: {printable(text)}", file=sys.stderr)
+            print(f"truedigits: {aligned(text)}", file=sys.stderr)
 
 
 @contextmanager

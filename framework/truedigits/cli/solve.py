@@ -2,34 +2,40 @@
 
 import sys
 from contextlib import redirect_stdout
-from typing import Any, cast
+from typing import Any
 
 import typer
 
 from truedigits.basics.errors import Error
-from truedigits.cli import flags, statement
+from truedigits.cli import flags
 from truedigits.cli.answer import PLOT_SUFFIXES, print_answer, save_plot
 from truedigits.cli.components import component
+from truedigits.cli.forms import require_one_form
+from truedigits.cli.kernel_form import volterra_of
 from truedigits.cli.messages import notice, progress
 from truedigits.cli.outputs import require_output
 from truedigits.cli.points import separated
+from truedigits.cli.text_form import equation_of
 from truedigits.cli.wording import with_flags
-from truedigits.equation.volterra import Volterra
+from truedigits.equation.statement import Statement
 from truedigits.output.results.solutions import SUFFIXES, solution_json
-from truedigits.samples import Samples
 from truedigits.solving.defaults import DEFAULTS
 from truedigits.solving.solver import Solver, solve_quietly
 
 
 def solve(
-    kernel: flags.Kernels,
+    equations: flags.Equations = None,
+    initial: flags.Initial = None,
+    given: flags.Given = None,
+    unknowns: flags.Unknowns = None,
+    kernel: flags.Kernels = None,
     upper: flags.Uppers = None,
     exponent: flags.Exponents = None,
     rhs: flags.Rhs = None,
     data: flags.Data = None,
     interval: flags.Interval = None,
     at: flags.At = None,
-    kind: flags.Kind = "first",
+    kind: flags.Kind = None,
     nonlinearity: flags.Nonlinearity = None,
     guess: flags.Guess = None,
     exact: flags.Exact = None,
@@ -54,11 +60,42 @@ def solve(
 ) -> None:
     """Solve one equation, and show the digits that are true.
 
-    The equation is: the integral of K(t, s) v(s) ds from A to t equals f(t). For example:
+    Write the equation as text:
+
+    \b
+    truedigits solve "u'(t) + u(t) = integral(exp(t - s) * u(s))" --interval 0 5 --initial u=1
+
+    Or state that the integral of K(t, s) v(s) ds from A to t equals f(t):
 
     \b
     truedigits solve --kernel "cos(t - s)" --rhs "t*sin(t)/2" --interval 0 20 --at 1 7.5
     """
+    of_text: dict[str, Any] = {
+        "initial": initial or (),
+        "given": given or (),
+        "unknowns": unknowns or (),
+    }
+    of_kernel: dict[str, Any] = {
+        "kernel": kernel,
+        "upper": upper,
+        "exponent": exponent,
+        "rhs": rhs,
+        "data": data,
+        "kind": kind,
+        "nonlinearity": nonlinearity,
+        "t_column": t_column,
+        "value_column": value_column,
+        "noise_column": noise_column,
+        "noise": noise,
+        "time_unit": time_unit,
+        "day_first": day_first,
+        "decimal": decimal,
+        "delimiter": delimiter,
+        "encoding": encoding,
+        "sheet": sheet,
+        "skip_lines": skip_lines,
+    }
+    require_one_form(equations or (), of_text, of_kernel)
     require_output(output, SUFFIXES, source=data)
     require_output(plot, PLOT_SUFFIXES, source=data)
     choices = zip(DEFAULTS, (arithmetic, quadrature, basis, stopping), strict=True)
@@ -67,32 +104,13 @@ def solve(
         # What a plugin prints must not end up in the JSON.
         with progress("solving"), redirect_stdout(sys.stderr):
             solver = Solver(**{k: component(k, text) for k, text in choices if text is not None})
-            right = statement.right_hand_side(
-                rhs,
-                data,
-                t_column=t_column,
-                value_column=value_column,
-                noise_column=noise_column,
-                noise=noise,
-                time_unit=time_unit,
-                day_first=day_first,
-                decimal=decimal,
-                delimiter=delimiter,
-                encoding=encoding,
-                sheet=sheet,
-                skip_lines=skip_lines,
-            )
-            if isinstance(right, Samples):
-                notice(f"read {repr(right).strip('<>').removeprefix('Samples: ')}")
-            equation = Volterra(
-                statement.pieces(kernel, upper or (), exponent or ()),
-                right,
-                statement.interval_of(interval, right),
-                kind=cast(Any, kind),
-                nonlinearity=nonlinearity,
-                exact=exact,
-                guess=statement.guess_of(guess),
-            )
+            equation: Statement
+            if equations:
+                equation = equation_of(
+                    equations, interval, exact=exact or (), guess=guess, **of_text
+                )
+            else:
+                equation = volterra_of(interval, exact=exact or (), guess=guess, **of_kernel)
             solution = solve_quietly(solver, equation, points)
     except Error as fault:
         raise Error(with_flags(str(fault))) from fault

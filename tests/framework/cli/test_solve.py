@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import truedigits as td
-from truedigits.cli.answer import rounded_up
+from truedigits.basics.digits import rounded_up
 from truedigits.cli.wording import with_flags
 
 SOLVE = "solve --arithmetic ieee"

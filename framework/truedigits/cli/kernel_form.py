@@ -1,17 +1,49 @@
-"""The parts of an equation, from the text of their flags."""
+"""An equation stated by its kernel and right-hand side, from the text of their flags."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from truedigits.basics.errors import Error
-from truedigits.cli.points import separated
-from truedigits.equation.volterra import Piece
+from truedigits.cli.messages import notice
+from truedigits.cli.points import guess_of, interval_of, separated
+from truedigits.equation.volterra import Piece, Volterra
 from truedigits.samples import Samples, read_samples
 
 
-def pieces(kernels: Sequence[str], uppers: Sequence[str], exponents: Sequence[str]) -> list[Piece]:
+def volterra_of(
+    interval: tuple[str, str] | None,
+    *,
+    kernel: Sequence[str],
+    upper: Sequence[str] | None,
+    exponent: Sequence[str] | None,
+    rhs: str | None,
+    data: Path | None,
+    kind: str | None,
+    nonlinearity: str | None,
+    exact: Sequence[str],
+    guess: str | None,
+    **reading: Any,
+) -> Volterra:
+    """`reading` holds the options of `read_samples`."""
+    right = _right_hand_side(rhs, data, reading)
+    span = None
+    if isinstance(right, Samples):
+        notice(f"read {repr(right).strip('<>').removeprefix('Samples: ')}")
+        span = float(right.t[0]), float(right.t[-1])
+    return Volterra(
+        _pieces(kernel, upper or (), exponent or ()),
+        right,
+        span if span and not interval else interval_of(interval),
+        kind=cast(Any, "first" if kind is None else kind),
+        nonlinearity=nonlinearity,
+        exact=_exact(exact, kernel[0]),
+        guess=guess_of(guess),
+    )
+
+
+def _pieces(kernels: Sequence[str], uppers: Sequence[str], exponents: Sequence[str]) -> list[Piece]:
     count = len(kernels)
     if len(uppers) not in (count - 1, count):
         raise Error(
@@ -29,7 +61,9 @@ def pieces(kernels: Sequence[str], uppers: Sequence[str], exponents: Sequence[st
     ]
 
 
-def right_hand_side(formula: str | None, data: Path | None, **flags: Any) -> str | Samples:
+def _right_hand_side(
+    formula: str | None, data: Path | None, flags: Mapping[str, Any]
+) -> str | Samples:
     """The formula, or the samples that `read_samples` finds with the options in `flags`."""
     options = {name: value for name, value in flags.items() if value not in (None, [], ())}
     if formula is not None and data is None:
@@ -54,16 +88,8 @@ def _name_or_position(text: str) -> str | int:
     return int(text) if text.isdecimal() else text
 
 
-def interval_of(given: tuple[str, str] | None, rhs: str | Samples) -> tuple[Any, Any]:
-    if given:
-        return given
-    if isinstance(rhs, Samples):
-        return float(rhs.t[0]), float(rhs.t[-1])
-    raise Error("The interval is missing. Give its ends, as in --interval 0 1.")
-
-
-def guess_of(text: str | None) -> Any:
-    if text is None:
-        return None
-    numbers = separated([text])
-    return numbers[0] if len(numbers) == 1 else numbers
+def _exact(texts: Sequence[str], kernel: str) -> str | list[str] | None:
+    """One formula for each component of a system. Otherwise the last counts, as for any flag."""
+    if "[" in kernel and len(texts) > 1 and not any("[" in text for text in texts):
+        return list(texts)
+    return texts[-1] if texts else None
