@@ -15,7 +15,7 @@ from truedigits.basics.status import Status
 from truedigits.core.expansion import Expansion
 from truedigits.equation.points import read_points
 from truedigits.interfaces.step import Step
-from truedigits.output.display.rows import COLUMNS, solution_rows
+from truedigits.output.display.rows import solution_text
 from truedigits.verification.bound import Bound
 
 if TYPE_CHECKING:
@@ -66,6 +66,8 @@ class Solution:
     noise
         For samples, the standard deviation that `error` allows for: one number, or one for each
         value. It is the stated noise unless the samples contradict that. Otherwise None.
+    unknowns
+        The names of the columns of `values`. Empty for a `Volterra`.
 
     Examples
     --------
@@ -83,6 +85,7 @@ class Solution:
     instabilities: Mapping[str, int]
     exponents: tuple[Fraction, ...]
     noise: float | Floats | None = field(default=None, kw_only=True)
+    unknowns: tuple[str, ...] = field(default=(), kw_only=True)
     _curve: Curve = field(kw_only=True)
     _reason: str | None = field(default=None, kw_only=True)
 
@@ -140,8 +143,4 @@ class Solution:
         return solution_html(self)
 
     def __repr__(self) -> str:
-        rows = [COLUMNS, *solution_rows(self)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        ending = f"{self.status}" if self.converged else f"{self.status}: {self.message}"
-        return "\n".join([*lines, ending])
+        return solution_text(self)
