@@ -4,6 +4,7 @@ from truedigits.basics.arrays import Array, Floats
 from truedigits.basics.digits import common_digits
 from truedigits.basics.errors import AccuracyWarning, Error, SingularSystemError
 from truedigits.basics.status import Status
+from truedigits.equation.equation import Equation
 from truedigits.equation.volterra import Piece, Volterra
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.interfaces.basis import Basis, CellFit, Family, Problem, Space
@@ -29,6 +30,7 @@ __all__ = [
     "CaseResult",
     "CellFit",
     "End",
+    "Equation",
     "Error",
     "Family",
     "Floats",

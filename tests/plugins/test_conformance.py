@@ -1,6 +1,7 @@
 """The built-in components pass the suites that any plugin's do."""
 
-from truedigits.interfaces import registry, testing
+from truedigits import testing
+from truedigits.interfaces import registry
 from truedigits_plugins import AbsoluteError, Cestac, Correction, Gauss, Ieee, Mpmath, Simpson
 
 

@@ -20,7 +20,8 @@ from truedigits.cli.wording import with_flags
 from truedigits.equation.statement import Statement
 from truedigits.output.results.solutions import SUFFIXES, solution_json
 from truedigits.solving.defaults import DEFAULTS
-from truedigits.solving.solver import Solver, solve_quietly
+from truedigits.solving.solver import Solver
+from truedigits.solving.stages import solve_quietly
 
 
 def solve(

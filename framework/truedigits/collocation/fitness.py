@@ -32,8 +32,10 @@ def assess(system: CellSystem, root: Root) -> CellFit:
     misses, places = np.abs(floats(root.iterate.residual))[size:], fractions[size:]
     # Right beside an edge a kernel such as 1 / sqrt(cos s - cos t) may round to infinity.
     misses[~np.isfinite(misses) & (places < 1e-5)[:, None]] = 0
+    deviations, between, condition = _propagated(entries, at_nodes)
     # Interpolation carries the noise of every node to the points between them.
-    excess = np.fmin(misses / np.maximum(noise[size:], loudest), np.inf).max(axis=1)
+    between = np.fmax(np.maximum(noise[size:], loudest), between / 2)
+    excess = np.fmin(misses / between, np.inf).max(axis=1)
     worst, where, breaks = float(excess.max()), float(places[excess.argmax()]), np.empty(0)
     if missed := missed_by(system, root):
         breaks = rows.left + rows.width * missed.breaks
@@ -41,7 +43,6 @@ def assess(system: CellSystem, root: Root) -> CellFit:
             worst, where = hidden, missed.place
     early = fractions[:size] <= 0.5
     growth = loudest / at_nodes[early].max(axis=0) if early.any() else np.ones(1)
-    deviations, condition = _propagated(entries[:size], at_nodes)
     return CellFit(
         rows.left,
         rows.right,
@@ -55,18 +56,23 @@ def assess(system: CellSystem, root: Root) -> CellFit:
     )
 
 
-def _propagated(matrix: Floats, noise: Floats) -> tuple[Floats, float]:
-    """Each coefficient's deviation under independent errors in the rows, and the condition."""
+def _propagated(matrix: Floats, noise: Floats) -> tuple[Floats, Floats, float]:
+    """What independent errors at the nodes do to the coefficients and the other rows' residuals.
+
+    Also the condition number.
+    """
     size, components = noise.shape
-    scaled = (matrix / noise[:, :, None, None]).reshape(noise.size, noise.size)
+    scaled = (matrix[:size] / noise[:, :, None, None]).reshape(noise.size, noise.size)
     # Scaling each column too keeps the numbers in range, whatever the units.
     columns = np.abs(scaled).max(axis=0)
     try:
         inverse = np.linalg.inv(scaled / columns)
     except np.linalg.LinAlgError:
-        return np.zeros(noise.shape), np.inf
+        return np.zeros(noise.shape), np.zeros(components), np.inf
     deviations = np.sqrt(np.einsum("ij,ij->i", inverse, inverse)) / columns
     # Skeel's condition number, within each component so that their units cancel.
     sums = np.abs(scaled).reshape(-1, size, components).sum(axis=1)
     spread = (np.abs(inverse) @ sums / columns[:, None]).reshape(size, components, components)
-    return deviations.reshape(noise.shape), float(spread.diagonal(axis1=1, axis2=2).max())
+    others = (matrix[size:].reshape(-1, noise.size) / columns) @ inverse
+    between = np.hypot.reduce(others, axis=1).reshape(-1, components)
+    return deviations.reshape(noise.shape), between, float(spread.diagonal(axis1=1, axis2=2).max())

@@ -64,7 +64,9 @@ class Summation:
 
         shape = work.analysis.shapes[memory.kernel]
         self._ranges = Ranges.of(work, shape, rows.t, rows.times, readings)
-        layout = lay_out(work, self._ranges, mesh.floats, cells, mesh.floats[1:-1] if "u" in wheres else None)
+        layout = lay_out(
+            work, self._ranges, mesh.floats, cells, mesh.floats[1:-1] if "u" in wheres else None
+        )
         self.complete = layout.complete
         self._batches = [
             (batch, {where: self._place(batch, where) for where in sorted(wheres)})
@@ -89,7 +91,9 @@ class Summation:
 
     def _read(self, place: _Place, columns: slice) -> Array:
         """With the axes panel, node, state, column."""
-        return combine(place.polynomials, self._table[..., columns][place.cell], self._work.arithmetic)
+        return combine(
+            place.polynomials, self._table[..., columns][place.cell], self._work.arithmetic
+        )
 
     def values(self, coefficients: Array) -> Array:
         """The integral at the rows, if the cell has these coefficients."""
@@ -126,12 +130,18 @@ class Summation:
                 slope = work.kept((tree, name), lambda: derivative(tree, name))  # noqa: B023
                 weights = self._evaluated(slope, variables) * batch.weights
                 weights = weights if where else weights.sum(axis=1)[:, None]
-                moments = arithmetic.matmul(place.polynomials.transpose(1, 0, 2), weights[:, :, None])
+                moments = arithmetic.matmul(
+                    place.polynomials.transpose(1, 0, 2), weights[:, :, None]
+                )
                 if (own := np.flatnonzero(place.cell == self._own)).size:
                     add(work.form.states[state], moments[own][:, : rows.size, 0], batch.row[own])
                 if self._table.shape[-1] > 1:
                     columns = self._table[:, :, state, 1:][place.cell]
-                    add(PAST, arithmetic.matmul(moments.transpose(0, 2, 1), columns)[:, 0], batch.row)
+                    add(
+                        PAST,
+                        arithmetic.matmul(moments.transpose(0, 2, 1), columns)[:, 0],
+                        batch.row,
+                    )
         return {
             key: summed(work, parts, slots, (rows.count, parts[0].shape[1]))
             for key, (parts, slots) in found.items()

@@ -17,14 +17,14 @@ from truedigits.collocation.system import CellSystem
 from truedigits.core.driver import Run, iterate
 from truedigits.core.fit import Fit
 from truedigits.core.observer import Observer
-from truedigits.interfaces.stopping import StoppingRule
 from truedigits.equation.form import Delay
 from truedigits.expression.derivatives import is_linear
 from truedigits.expression.lags import line_of
-from truedigits.expression.tree import walk
-from truedigits.interfaces.doubles import DOUBLES
+from truedigits.expression.features.search import unread
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import Basis, CellFit, Problem, Space
+from truedigits.interfaces.doubles import DOUBLES
+from truedigits.interfaces.stopping import StoppingRule
 
 #: Ends the attempts at one cell, whatever the basis proposes.
 _MOST_ATTEMPTS = 200
@@ -94,7 +94,7 @@ class _Collocation:
     ) -> tuple[SolvedCell | None, CellFit | None]:
         work = self._work
         witnesses = self._witnesses(past, right, size) if judged else None
-        rows = Rows(work, past.mesh_to(right), size, witnesses)
+        rows = Rows(work, past.mesh_to(right), size, witnesses, anchored=judged)
         system = CellSystem(work, past, rows)
         root = self._linear(system) if work.form.is_linear else self._nonlinear(system, judged)
         if root is None or not np.isfinite(root.noise.level).all():
@@ -122,32 +122,46 @@ class _Collocation:
             start = past.family.values(np.ones(1), len(last), DOUBLES)[:, 0] @ last
         # A shorter cell is a surer cure than damping, where only the integrals are nonlinear.
         root = nonlinear_root(system, start, patient=not (judged and self._is_explicit))
-        return None if root and branch.folds and not stays_on_branch(system, root.noise, start) else root
+        return (
+            None
+            if root and branch.folds and not stays_on_branch(system, root.noise, start)
+            else root
+        )
 
     @cached_property
     def _is_explicit(self) -> bool:
         form = self._work.form
-        return not self._problem.order and all(is_linear(x, set(form.states)) for x in form.equations)
+        return not self._problem.order and all(
+            is_linear(x, set(form.states)) for x in form.equations
+        )
 
     @cached_property
-    def _requested(self) -> Floats:
-        """An opaque function may hide a needle between its samples, so these points are tried."""
-        form, t = self._work.form, self._work.analysis.requested
-        trees = (*form.equations, *form.densities, *(kernel.tree for kernel in form.kernels))
-        unread = (x for tree in trees for x in walk([tree]) if x.op == "opaque")
-        is_blind = any(x.symbols != {"u"} and x.data.opaque.knots is None for x in unread)
-        return t[:: 1 + (len(t) - 1) // _MOST_WITNESSES] if is_blind else t[:0]
+    def _suspects(self) -> Floats:
+        """The middles of mild features, and the points asked for if a needle could hide there."""
+        form, analysis = self._work.form, self._work.analysis
+        middles = [float(mark.place) for mark in analysis.features.landmarks if mark.is_mild]
+        trees = (
+            *form.equations,
+            *form.densities,
+            *(x.kernel.tree for x in analysis.shapes.values()),
+        )
+        if all(node.symbols == {"u"} for node in unread(trees)):
+            return np.array(middles)
+        return np.union1d(middles, _thinned(analysis.requested))
 
     def _witnesses(self, past: Past, right: float, size: int) -> Floats:
         """Also the times at which a delay reads cells that are short beside this one."""
-        found = [self._requested]
+        left, found = past.edges[-1], [self._suspects]
         for memory in self._work.form.memories:
             if isinstance(memory, Delay) and (line := line_of(memory.time)) and line.t:
                 edges = (np.array(past.edges) - float(line.offset)) / float(line.t)
-                middles = ((edges[1:] + edges[:-1]) / 2)[np.abs(np.diff(edges)) * size < right - past.edges[-1]]
-                middles = middles[(middles > past.edges[-1]) & (middles < right)]
-                found.append(middles[:: 1 + len(middles) // _MOST_WITNESSES])
-        return np.concatenate(found)
+                is_short = np.abs(np.diff(edges)) * size < right - left
+                found.append(((edges[1:] + edges[:-1]) / 2)[is_short])
+        return np.concatenate([_thinned(t[(t > left) & (t < right)]) for t in found])
+
+
+def _thinned(t: Floats) -> Floats:
+    return t[:: 1 + len(t) // _MOST_WITNESSES]
 
 
 def _common_cells(space: Space, previous: March) -> int:

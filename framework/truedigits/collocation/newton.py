@@ -72,9 +72,13 @@ def _newton(system: CellSystem, guess: Array, damped: bool) -> Root | None:
             except SingularSystemError:
                 break
         assert noise is not None
-        trial = system.evaluate(current.coefficients + (correction if damping == 1 else correction * damping))
+        trial = system.evaluate(
+            current.coefficients + (correction if damping == 1 else correction * damping)
+        )
         after = excess(trial, noise)
-        if before <= _CLOSE and after <= (10 * max(before, 1) if before <= _LAST_STEP else _AT_NOISE):
+        if before <= _CLOSE and after <= (
+            10 * max(before, 1) if before <= _LAST_STEP else _AT_NOISE
+        ):
             return Root(trial, linearised, noise)
         if after < (1 - damping / 4) * before or (not damped and np.isfinite(after)):
             current, damping, linearised = trial, min(1.0, 4 * damping), None

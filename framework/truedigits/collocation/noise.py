@@ -32,12 +32,17 @@ def noise_of(system: CellSystem, iterate: Iterate, linearised: Linearised) -> No
     floats, signals = work.arithmetic.floats, system.past.signals
     variables = {name: floats(values) for name, values in iterate.variables.items()}
     slopes = {
-        tree: abs(float(tree.data)) if tree.op == "number" else np.abs(floats(work.arithmetic.array(x)))
+        tree: abs(float(tree.data))
+        if tree.op == "number"
+        else np.abs(floats(work.arithmetic.array(x)))
         for tree, x in linearised.slopes.items()
     }
     trees = (*list(signals)[work.components :], *form.equations)
     round_off = work.kept(RoundOff, lambda: RoundOff(trees, work.analysis.features.grains))
-    own = {tree: error * work.noise_scale for tree, (_, error) in zip(trees, round_off(variables, {}), strict=True)}
+    own = {
+        tree: error * work.noise_scale
+        for tree, (_, error) in zip(trees, round_off(variables, {}), strict=True)
+    }
     level = np.abs(floats(system.signals(iterate))).sum(axis=0)
     slack = level * _misplaced(system)
     errors: dict[str, Any] = dict(zip(form.states, work.unit * level, strict=False))
@@ -64,7 +69,9 @@ def carried(
     """A tree's error, from its own and from those of the states and memories in it."""
     for name, slope in inputs.items():
         if name in errors:
-            own = np.hypot(own, errors[name] if slope is ONE else np.fmax(slopes[slope] * errors[name], 0))
+            own = np.hypot(
+                own, errors[name] if slope is ONE else np.fmax(slopes[slope] * errors[name], 0)
+            )
     return own
 
 
@@ -80,4 +87,6 @@ def solved_cell(system: CellSystem, coefficients: Any, noise: Noise) -> SolvedCe
 
     So only the check, which must bound it, passes it on.
     """
-    return SolvedCell(system.rows.right, coefficients, noise.level, noise.slack * bool(system.work.spare))
+    return SolvedCell(
+        system.rows.right, coefficients, noise.level, noise.slack * bool(system.work.spare)
+    )

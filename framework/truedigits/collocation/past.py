@@ -91,12 +91,16 @@ class Past:
         """The states. It is NaN on the cells that end at the `later` edges."""
         work, every = self._work, np.arange(len(self.cells))
         if self.cells:
-            table = self.coefficients(every.tolist(), self.largest_size(every))[:, :, : work.components]
+            table = self.coefficients(every.tolist(), self.largest_size(every))[
+                :, :, : work.components
+            ]
         else:
             table = work.arithmetic.array(np.full((1, 1, work.components, self.columns), np.nan))
         return Expansion(self.mesh_to(*later), table, work.arithmetic)
 
-    def sampled(self, mesh: Mesh, cells: Indices, degree: int) -> tuple[Sources, Array, Floats, Indices]:
+    def sampled(
+        self, mesh: Mesh, cells: Indices, degree: int
+    ) -> tuple[Sources, Array, Floats, Indices]:
         """Whole cells on the nodes for a kernel of that degree.
 
         That is the nodes, the weighted signals there, the weights, and where each cell begins.

@@ -59,7 +59,9 @@ def recall_delay(work: Workspace, past: Past, rows: Rows, delay: Delay) -> Recal
     for cell in cells[cells < len(past.cells)].tolist():
         terms = np.abs(work.arithmetic.floats(past.cells[cell].coefficients)[..., 0])
         here = delayed.cell == cell
-        recall.noise[delayed.row[here]] += delayed.blur[here, None] * (np.arange(len(terms)) @ terms)
+        recall.noise[delayed.row[here]] += delayed.blur[here, None] * (
+            np.arange(len(terms)) @ terms
+        )
     return recall
 
 
@@ -81,7 +83,9 @@ def _block(work: Workspace, rows: Rows, ranges: Ranges, near: Indices, size: int
     factor = ratio * ratio ** arithmetic.array(power) if power else ratio
     gain = (scale / first) ** (1 + float(power))
     drift = work.unit * (1 + abs(float(power) * math.log(scale / first)) / 2)
-    return Block(block.moments * factor, block.mass * gain, (block.doubt + drift * block.mass) * gain)
+    return Block(
+        block.moments * factor, block.mass * gain, (block.doubt + drift * block.mass) * gain
+    )
 
 
 def _geometry(work: Workspace, rows: Rows, near: Indices) -> Floats | None:
@@ -89,10 +93,14 @@ def _geometry(work: Workspace, rows: Rows, near: Indices) -> Floats | None:
     edges = np.concatenate([rows.mesh.floats[near], rows.mesh.floats[near + 1], [rows.right]])
     offsets: Floats = edges - rows.left
     is_exact = (offsets + rows.left == edges).all() and (edges - offsets == rows.left).all()
-    return offsets if is_exact and all(is_plain(work, rows.mesh, x) for x in edges.tolist()) else None
+    return (
+        offsets if is_exact and all(is_plain(work, rows.mesh, x) for x in edges.tolist()) else None
+    )
 
 
-def _applied(work: Workspace, past: Past, rows: Rows, cells: Indices, block: Block | None) -> Recall:
+def _applied(
+    work: Workspace, past: Past, rows: Rows, cells: Indices, block: Block | None
+) -> Recall:
     none = np.zeros(rows.count)
     recall = Recall(None, np.zeros((rows.count, len(past.signals))), None, none, none)
     if block is None:
@@ -104,7 +112,9 @@ def _applied(work: Workspace, past: Past, rows: Rows, cells: Indices, block: Blo
     if count:
         size, earlier = block.moments.shape[2], cells[:count]
         coefficients = past.coefficients(earlier.tolist(), size).reshape(count * size, -1)
-        history = work.arithmetic.matmul(block.moments[:, :count].reshape(rows.count, -1), coefficients)
+        history = work.arithmetic.matmul(
+            block.moments[:, :count].reshape(rows.count, -1), coefficients
+        )
         noise = _noise(past, earlier, block.mass[:, :count], block.doubt[:, :count])
         recall = recall._replace(history=history.reshape(rows.count, -1, past.columns), noise=noise)
     return recall._replace(complete=block.complete)
@@ -121,7 +131,9 @@ def _distant(
     mass = np.add.reduceat(np.abs(arithmetic.floats(kernel)) * weights, firsts, axis=1)
     unresolved = sharing.remainder * (rows.mesh.floats[cells + 1] - rows.mesh.floats[cells])
     doubt = mass * (work.unit + sharing.noise * work.noise_scale) + unresolved
-    return np.broadcast_to(history, (rows.count, *history.shape[1:])), _noise(past, cells, mass, doubt)
+    return np.broadcast_to(history, (rows.count, *history.shape[1:])), _noise(
+        past, cells, mass, doubt
+    )
 
 
 def _noise(past: Past, cells: Indices, mass: Floats, doubt: Floats) -> Floats:

@@ -14,6 +14,8 @@ from truedigits.interfaces.doubles import DOUBLES
 _EDGE_WITNESS = 2.0**-20
 #: The last node keeps this far from a break, where the value would belong to neither side.
 _INSET = 2.0**-30
+#: A first node sits about width / size² into its cell. It needs a memory this many times that.
+_FORGETFUL = 40
 #: Above this size of its inverse, a matrix of polynomials is solved afresh each time.
 _WELL_CONDITIONED = 1e3
 
@@ -34,7 +36,9 @@ class Pattern:
     @cached_property
     def plain_inverse(self) -> Floats:
         """In doubles, the matrix that takes values at the nodes to coefficients."""
-        return DOUBLES.solve(self._arithmetic.floats(self.polynomials)[: self.size], np.eye(self.size))
+        return DOUBLES.solve(
+            self._arithmetic.floats(self.polynomials)[: self.size], np.eye(self.size)
+        )
 
     @cached_property
     def _inverse(self) -> Array | None:
@@ -61,18 +65,35 @@ class Pattern:
 class Rows:
     """The rows of a mesh's last cell."""
 
-    def __init__(self, work: Workspace, mesh: Mesh, size: int, witnesses: Floats | None) -> None:
-        """With `witnesses`, there are rows at those times and next to the left edge too."""
+    def __init__(
+        self,
+        work: Workspace,
+        mesh: Mesh,
+        size: int,
+        witnesses: Floats | None = None,
+        *,
+        anchored: bool = True,
+    ) -> None:
+        """With `witnesses`, there are rows at those times and next to the left edge too.
+
+        A cell that is far longer than a kernel's memory learns nothing of the past at its nodes.
+        If `anchored`, its first node then moves to the left edge.
+        """
         arithmetic, self.mesh, self.size = work.arithmetic, mesh, size
         self.left, self.right = left, right = mesh.floats[-2:].tolist()
         self.width = width = right - left
+        nearest, first, last = self._clearance(work, left, 256), 0.0, 0.0
+        if anchored and width > work.analysis.memory * size**2 / _FORGETFUL:
+            first = max(_INSET, nearest)
+        if right in mesh.breaks:
+            last = max(_INSET, self._clearance(work, right, 16))
         extra: tuple[float, ...] = ()
         if witnesses is not None:
-            inside = (witnesses[(witnesses > left) & (witnesses < right)] - left) / width
-            nearest = self._clearance(work, left, 256)
-            extra = tuple(np.clip([_EDGE_WITNESS, *inside], nearest, 1 - nearest).tolist())
-        inset = max(self._clearance(work, right, 16), _INSET) if right in mesh.breaks else 0.0
-        key = (mesh.family, size, extra, inset)
+            beside = round(size**-2 / _INSET) * _INSET if first else _EDGE_WITNESS
+            extra = (max(beside, nearest),)
+            if witnesses.size:
+                extra += tuple(np.clip((witnesses - left) / width, nearest, 1 - nearest).tolist())
+        key = (mesh.family, size, extra, first, last)
         pattern = work.kept(key, lambda: _pattern(work, *key))
         offsets = width * pattern.fractions
         self.times: Floats = left + offsets
@@ -108,12 +129,17 @@ def is_plain(work: Workspace, mesh: Mesh, edge: float) -> bool:
 
 
 def _pattern(
-    work: Workspace, family: Family, size: int, extra: tuple[float, ...], inset: float
+    work: Workspace, family: Family, size: int, extra: tuple[float, ...], first: float, last: float
 ) -> Pattern:
+    """`first` is where the first node goes, and `last` how far the last keeps from the edge."""
     arithmetic = work.arithmetic
     y = family.nodes(size, arithmetic)
-    if inset and arithmetic.floats(y)[-1] > 1 - inset:
-        y = y * arithmetic.array(1 - inset) if inset > _INSET or size == 1 else np.concatenate([y[:-1], arithmetic.array(np.array([1 - inset]))])
+    if last > _INSET:
+        y = y * arithmetic.array(1 - last)
+    elif last and arithmetic.floats(y)[-1] > 1 - last:
+        y = np.concatenate([y[:-1], arithmetic.array(np.array([1 - last]))])
+    if first and arithmetic.floats(y)[0] > first:
+        y = np.concatenate([arithmetic.array(np.array([first])), y[1:]])
     if extra:
         y = np.concatenate([y, arithmetic.array(np.array(extra))])
     return Pattern(work, family, y, size)

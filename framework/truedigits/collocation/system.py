@@ -107,7 +107,9 @@ class CellSystem:
 
     def linearise(self, iterate: Iterate) -> Linearised:
         work, rows, form = self.work, self.rows, self.work.form
-        trees = work.kept("slopes", lambda: tuple({x: 0 for each in form.slopes.values() for x in each.values()}))
+        trees = work.kept(
+            "slopes", lambda: tuple({x: 0 for each in form.slopes.values() for x in each.values()})
+        )
         slopes = dict(zip(trees, work.program(*trees)(iterate.variables), strict=True))
         changes = {name: {name: rows.pattern.polynomials} for name in form.states}
         densities: dict[Node, Changes] = {}
@@ -165,7 +167,11 @@ class CellSystem:
     def signals(self, iterate: Iterate) -> Array:
         """The coefficients of the states and of the other densities: axes degree, signal."""
         others = [iterate.densities[x][1] for x in list(self.past.signals)[self.work.components :]]
-        return np.concatenate([iterate.coefficients, *others], axis=1) if others else iterate.coefficients
+        return (
+            np.concatenate([iterate.coefficients, *others], axis=1)
+            if others
+            else iterate.coefficients
+        )
 
     def with_changes(self, iterate: Iterate, linearised: Linearised, changes: Array) -> Array:
         """The signals, with further columns for these changes of the states' coefficients."""
@@ -177,7 +183,9 @@ class CellSystem:
                     change = work.arithmetic.matmul(change, changes[:, work.form.states.index(key)])
                 total = total + change
             columns.append(total[:, None])
-        return np.concatenate([self.signals(iterate)[..., None], np.concatenate(columns, axis=1)], axis=2)
+        return np.concatenate(
+            [self.signals(iterate)[..., None], np.concatenate(columns, axis=1)], axis=2
+        )
 
 
 def _stacked(parts: list[Array], axis: int) -> Array:

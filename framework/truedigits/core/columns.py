@@ -24,7 +24,9 @@ class Reader:
     def of(cls, form: Form) -> "Reader":
         leading = enumerate(form.states[: form.columns.states])
         initial = {index: form.initial[name] for index, name in leading if name in form.initial}
-        return cls(form.columns, form.interval[0] if form.start == form.interval[0] else None, initial)
+        return cls(
+            form.columns, form.interval[0] if form.start == form.interval[0] else None, initial
+        )
 
     def at_start(self, t: Array, arithmetic: Arithmetic) -> Mask:
         found: Mask = arithmetic.floats(t) == self.start

@@ -43,7 +43,9 @@ class Curve:
 
     def values(self, at: Any) -> Values:
         if self.expansion is None:
-            return np.full((len(at), *self.shape), np.nan * (1j if self.reader.columns.is_complex else 1))
+            return np.full(
+                (len(at), *self.shape), np.nan * (1j if self.reader.columns.is_complex else 1)
+            )
         arithmetic = self.expansion.arithmetic
         with np.errstate(all="ignore"):
             states = self.reader.states(self.expansion, arithmetic.array(at))
@@ -52,7 +54,11 @@ class Curve:
     def error(self, at: Any, values: Values) -> Floats:
         states = values.reshape(len(at), -1)
         if self.reader.columns.is_complex:
-            pair = np.frompyfunc(parts, 1, 2)(states) if states.dtype.hasobject else (states.real, states.imag)
+            pair = (
+                np.frompyfunc(parts, 1, 2)(states)
+                if states.dtype.hasobject
+                else (states.real, states.imag)
+            )
             states = np.stack(pair, axis=-1).reshape(len(at), -1)
         with np.errstate(all="ignore"):
             error = self.bound(at, states)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from truedigits.basics.arrays import Array
-from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.core.mesh import Mesh
+from truedigits.interfaces.arithmetic import Arithmetic
 
 _POINTS_AT_ONCE = 4096
 

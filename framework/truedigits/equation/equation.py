@@ -93,7 +93,9 @@ class Equation(Statement):
             for name, value in _for_each("guess", self.guess, unknowns).items()
         }
         trial = [np.interp(TRIAL, (0, 1), domain.interval)]
-        part = Part("the exact solution", {"t": T}, trial, lambda _: Names(domain, numbers, known, ()))
+        part = Part(
+            "the exact solution", {"t": T}, trial, lambda _: Names(domain, numbers, known, ())
+        )
         exact = None if self.exact is None else _exact(part, self.exact, unknowns)
         constants = [*guess.values(), *(tree for values in initial.values() for tree in values)]
         is_complex = any(IMAGINARY.data in tree.symbols for tree in (*trees, *constants))
@@ -117,7 +119,11 @@ def _by_name(option: str, values: Any) -> dict[str, Any]:
 
 def _sources(text: Any) -> list[Source]:
     texts = [text] if isinstance(text, str) else text
-    if not isinstance(texts, list | tuple) or {type(x) for x in texts} - {str, np.str_} or not texts:
+    if (
+        not isinstance(texts, list | tuple)
+        or {type(x) for x in texts} - {str, np.str_}
+        or not texts
+    ):
         raise Error('The equation must be text or a list of texts, as in "v(t) = integral(v(s))".')
     if len(texts) > MAX_EQUATIONS:
         raise Error(f"There are {len(texts)} equations. The limit is {MAX_EQUATIONS}.")

@@ -66,7 +66,10 @@ class Integrals:
     def _turned(self, body: Node, lower: Node, upper: Node, written: Written) -> Node:
         """With t - s as the variable of integration, which makes v(t - s) a plain v(s)."""
         domain = self._domain
-        if domain.start > 0 and rewrite(body, lambda x: ZERO if x.op == "unknown" else x) is not ZERO:
+        if (
+            domain.start > 0
+            and rewrite(body, lambda x: ZERO if x.op == "unknown" else x) is not ZERO
+        ):
             raise Error(
                 "v(t - s) is 0 before the interval's start, and this integrand is not 0 with it. "
                 "Measure t from the start, or write the integral in terms of v(s)."

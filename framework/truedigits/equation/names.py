@@ -12,11 +12,23 @@ from truedigits.equation.limits import Domain, straightened
 from truedigits.equation.parts import TRIAL, warn_user
 from truedigits.expression import functions
 from truedigits.expression.callables import trees_of
+from truedigits.expression.evaluation import Program
 from truedigits.expression.lags import line_of
 from truedigits.expression.parsing import Item, Scope
 from truedigits.expression.source import Span
-from truedigits.expression.tree import IMAGINARY, UNKNOWN, ZERO, Node, S, T, call, holds, substitute, symbol, walk
-from truedigits.expression.evaluation import Program
+from truedigits.expression.tree import (
+    IMAGINARY,
+    UNKNOWN,
+    ZERO,
+    Node,
+    S,
+    T,
+    call,
+    holds,
+    substitute,
+    symbol,
+    walk,
+)
 from truedigits.interfaces.doubles import DOUBLES
 from truedigits.samples import Samples
 
@@ -186,7 +198,9 @@ class Names(Scope):
             usage = ", ".join("xyz"[: len(trial)]) if len(trial) < 4 else "x, ..."
             trees = trees_of(function, arguments, trial, f"The function {name}", usage)
             if trees.shape:
-                raise Error(f"calls {name}, which gives several values at a point. Give each a name")
+                raise Error(
+                    f"calls {name}, which gives several values at a point. Give each a name"
+                )
             self._calls[key] = trees[()]
         return self._calls[key]
 

@@ -87,7 +87,9 @@ def _part(name: str, index: int, count: int) -> str:
 
 def _pair(unknown: Node) -> Pair:
     name, order = unknown.data
-    real, imaginary = (call("unknown", *unknown.args, data=(_part(name, k, 2), order)) for k in (0, 1))
+    real, imaginary = (
+        call("unknown", *unknown.args, data=(_part(name, k, 2), order)) for k in (0, 1)
+    )
     return real, imaginary
 
 

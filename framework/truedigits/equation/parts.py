@@ -41,7 +41,9 @@ def number_tree(given: Any, role: str) -> Node:
         return number_tree(given.real, role) + number_tree(given.imag, role) * IMAGINARY
     if not abs(given) <= sys.float_info.max:
         raise Error(f"Expected a finite number that fits a double for {role}.")
-    return number(Fraction(str(given)) if isinstance(given, float | np.floating) else exactly(given))
+    return number(
+        Fraction(str(given)) if isinstance(given, float | np.floating) else exactly(given)
+    )
 
 
 def holds_callable(source: Any) -> bool:
@@ -103,7 +105,9 @@ class Part:
             return parse(source, self._scope(names))
         names |= {f"v[{k}]": component for k, component in enumerate(self._vector)}
         each = [parse(source, self._scope({**names, "v": x})) for x in self._vector]
-        return each[0] if each.count(each[0]) == len(each) > 1 or isinstance(each[0], list) else each
+        return (
+            each[0] if each.count(each[0]) == len(each) > 1 or isinstance(each[0], list) else each
+        )
 
     def _called(self, function: Callable[..., Any]) -> NDArray[Any]:
         usage = ", ".join(self._variables)

@@ -33,7 +33,9 @@ def uses_in(sources: Sequence[Source]) -> list[Use]:
         for index, token in enumerate(tokens, 2):
             in_caputo = words[index - 2 : index] == ["caputo", "("]
             name = token.text.rstrip("'")
-            if token.kind == "name" and (in_caputo or name != token.text or words[index + 1] == "("):
+            if token.kind == "name" and (
+                in_caputo or name != token.text or words[index + 1] == "("
+            ):
                 time = words[index + 2] if words[index + 3] == ")" else None
                 uses.append(Use(name, source, token.span, time, in_caputo or name != token.text))
     return uses

@@ -43,7 +43,9 @@ def integral_block(work: Workspace, ranges: Ranges, mesh: Mesh, cells: Indices, 
     return Block(table, mass.reshape(rows, -1), doubt.reshape(rows, -1), layout.complete)
 
 
-def weighed(work: Workspace, ranges: Ranges, batch: Batch, kernel: Array) -> tuple[Array, Floats, Floats]:
+def weighed(
+    work: Workspace, ranges: Ranges, batch: Batch, kernel: Array
+) -> tuple[Array, Floats, Floats]:
     """The kernel times the weights, and each panel's mass and error."""
     arithmetic, shape = work.arithmetic, ranges.shape
     weighted = kernel * batch.weights
@@ -63,7 +65,9 @@ def weighed(work: Workspace, ranges: Ranges, batch: Batch, kernel: Array) -> tup
     return weighted, masses, errors
 
 
-def summed(work: Workspace, parts: list[Array], slots: list[Indices], shape: tuple[int, ...]) -> Array:
+def summed(
+    work: Workspace, parts: list[Array], slots: list[Indices], shape: tuple[int, ...]
+) -> Array:
     """An array of `shape`, with each row of the parts added to the slot that it belongs to."""
     if not parts:
         return work.zeros(*shape)

@@ -76,7 +76,15 @@ def lay_out(
     doubt = np.minimum(work.unit + stretches.blur / np.abs(stretches.length), 1)
     at_end = (stretches.gap == 0) & shape.end.singular
     layout = Layout(
-        spans, cuts, 0 * doubt, 0 * doubt + 1, at_end, doubt, 0 * doubt, shape.degree, shape.end_degree
+        spans,
+        cuts,
+        0 * doubt,
+        0 * doubt + 1,
+        at_end,
+        doubt,
+        0 * doubt,
+        shape.degree,
+        shape.end_degree,
     )
     if shape.partition is not None:
         # A panel at a singular end passes over cuts, and has the noise of its far end.
@@ -128,7 +136,9 @@ def _crossed(ranges: Ranges, edges: Floats, cells: Indices) -> Spans:
     return Spans(row, cell[piece], Ends(top, 0 * row), Ends(bottom, 0 * row))
 
 
-def _lag_cuts(ranges: Ranges, start: float, lags: Floats | None) -> tuple[Cuts, Indices | None, bool]:
+def _lag_cuts(
+    ranges: Ranges, start: float, lags: Floats | None
+) -> tuple[Cuts, Indices | None, bool]:
     """The cuts, the row of each if they differ between rows, and whether all were found."""
     shape, fixed = ranges.shape, ranges.shape.lag_cuts
     if lags is not None:
@@ -181,7 +191,9 @@ def _cut(
     limit = len(anchors) - 2 * len(ranges.high) + row
     is_first, is_last = rank == 0, rank == counts[of] - 1
     top = Ends(np.where(is_first, spans.top.anchor[of], limit), np.where(is_first, 0, panel))
-    bottom = Ends(np.where(is_last, spans.bottom.anchor[of], limit), np.where(is_last, 0, panel + 1))
+    bottom = Ends(
+        np.where(is_last, spans.bottom.anchor[of], limit), np.where(is_last, 0, panel + 1)
+    )
     return Spans(row, spans.cell[of], top, bottom), panel
 
 
@@ -189,7 +201,9 @@ def _stretches(
     work: Workspace, ranges: Ranges, spans: Spans, anchors: Floats, cuts: Cuts, edges: int
 ) -> Stretches:
     lags = np.concatenate([[0], cuts.places])
-    (top, above), (bottom, below) = ((anchors[x.anchor], lags[x.lag]) for x in (spans.top, spans.bottom))
+    (top, above), (bottom, below) = (
+        (anchors[x.anchor], lags[x.lag]) for x in (spans.top, spans.bottom)
+    )
     kernel, sources = ranges.shape.kernel, ranges.shape.source_cuts
     blur = np.zeros(len(top))
     if cuts.sharp.any() or sources.sharp.any() or kernel.upper is not T or ranges.lower is not None:
@@ -203,7 +217,9 @@ def _stretches(
         for end in (spans.top, spans.bottom):
             blur += np.where(end.lag, lagged[end.lag], anchored[end.anchor])
     gap = (ranges.high[spans.row] - top) + above
-    return Stretches(spans.row, top - above, bottom - below, gap, (top - bottom) + (below - above), blur)
+    return Stretches(
+        spans.row, top - above, bottom - below, gap, (top - bottom) + (below - above), blur
+    )
 
 
 def _blur(work: Workspace, cuts: Cuts) -> Floats:

@@ -35,7 +35,9 @@ class Batch:
     remainder: Floats
 
 
-def batches(work: Workspace, ranges: Ranges, mesh: Mesh, layout: Layout, size: int) -> Iterator[Batch]:
+def batches(
+    work: Workspace, ranges: Ranges, mesh: Mesh, layout: Layout, size: int
+) -> Iterator[Batch]:
     """Nodes for polynomials of `size` under the kernel."""
     sources = ranges.shape.source_cuts
     limits = [ranges.upper] if ranges.lower is None else [ranges.upper, ranges.lower]

@@ -31,7 +31,12 @@ class Ranges:
 
     @classmethod
     def of(
-        cls, work: Workspace, shape: Shape, t: Array, times: Floats, readings: Readings | None = None
+        cls,
+        work: Workspace,
+        shape: Shape,
+        t: Array,
+        times: Floats,
+        readings: Readings | None = None,
     ) -> "Ranges":
         kernel, arithmetic, start = shape.kernel, work.arithmetic, work.form.interval[0]
         lower, low, upper, high = None, np.full(len(times), start), t, times

@@ -51,7 +51,9 @@ def _looked_up(
     ends[::2] = first = np.searchsorted(cuts.places, lags[0] - cuts.widest_blur)
     ends[1::2] = (last := np.searchsorted(cuts.places, lags[1] + cuts.widest_blur)) + 1
     density, size, noise, remainder = np.maximum.reduceat(partition.table, ends, axis=1)[:, ::2]
-    smooth = (widths * density <= 1 + 1e-9) & (cuts.breaks_before[first] == cuts.breaks_before[last])
+    smooth = (widths * density <= 1 + 1e-9) & (
+        cuts.breaks_before[first] == cuts.breaks_before[last]
+    )
     return size > 0, smooth, noise, remainder
 
 

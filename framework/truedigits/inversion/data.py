@@ -7,12 +7,12 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error
+from truedigits.equation.analysis.analysis import Analysis
 from truedigits.equation.form import Form
-from truedigits.interfaces.doubles import DOUBLES, UNIT
 from truedigits.expression.evaluation import Program
+from truedigits.interfaces.doubles import DOUBLES, UNIT
 from truedigits.samples import Samples
 from truedigits.samples.noise import estimate_noise
-from truedigits.equation.analysis.analysis import Analysis
 
 #: No sample counts as more precise than this part of the usual noise: it would swamp the rest.
 _MOST_PRECISE = 1e-4

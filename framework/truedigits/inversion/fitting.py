@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from truedigits.core.fit import Fit
-from truedigits.integration.workspace import Workspace
 from truedigits.basics.errors import SingularSystemError
 from truedigits.core.expansion import Expansion
+from truedigits.core.fit import Fit
 from truedigits.core.mesh import cell_of
+from truedigits.equation.analysis.analysis import Analysis
+from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import CellFit, Space
 from truedigits.interfaces.doubles import DOUBLES
 from truedigits.interfaces.quadrature import Quadrature
@@ -17,7 +18,6 @@ from truedigits.inversion import residuals
 from truedigits.inversion.data import Data
 from truedigits.inversion.gaps import reach
 from truedigits.inversion.windows import Estimate, LeastSquares
-from truedigits.equation.analysis.analysis import Analysis
 
 #: Between even samples a polynomial begins to swing, and then swings wildly, once its size
 #: squared is this many times their count.
@@ -41,7 +41,9 @@ class Regression:
         self.least_squares = LeastSquares(self.work, data)
         self._estimates: list[tuple[Space, Estimate]] = []
         interval = reach(data.t, self.work.form.interval)
-        self.problem = replace(analysis.problem(DOUBLES.bits), interval=interval, samples=self.times)
+        self.problem = replace(
+            analysis.problem(DOUBLES.bits), interval=interval, samples=self.times
+        )
 
     def fit(self, work: Workspace, judged: bool, space: Space, previous: Fit | None) -> SampleFit:
         """With `work` and `judged` bound, this is what the driver calls."""

@@ -61,7 +61,9 @@ def on_whole_cells(
     depth, weights = work.rule(size, degree)
     widths = mesh.widths[cells][:, None]
     sources = Sources(np.repeat(mesh.floats[cells + 1], len(depth)), (widths * depth).ravel())
-    kernel = kernel_on(work, ranges, sources).reshape(-1, len(cells), len(depth)) * (widths * weights)
+    kernel = kernel_on(work, ranges, sources).reshape(-1, len(cells), len(depth)) * (
+        widths * weights
+    )
     return np.broadcast_to(kernel, (len(ranges.times), *kernel.shape[1:])), 1 - depth
 
 
@@ -72,6 +74,8 @@ def _integrate(work: Workspace, mesh: Mesh, t: Floats, table: Floats) -> None:
         if near.size:
             found[:, near] = integral_block(work, ranges, mesh, near, found.shape[2]).moments
         if shared.size:
-            kernel, y = on_whole_cells(work, ranges, mesh, shared, found.shape[2], ranges.shape.degree)
+            kernel, y = on_whole_cells(
+                work, ranges, mesh, shared, found.shape[2], ranges.shape.degree
+            )
             found[:, shared] = kernel @ mesh.family.values(y, found.shape[2], DOUBLES).T
         table += found[:, :, None, :, None] * coupling[:, None, :, None, :]

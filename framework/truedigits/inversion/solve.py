@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from truedigits.integration.workspace import Workspace
 from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error, SingularSystemError
 from truedigits.basics.status import Status
+from truedigits.core.curve import Curve
 from truedigits.core.driver import Run, iterate
 from truedigits.core.observer import Observer
+from truedigits.core.result import Result
+from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import Basis
 from truedigits.interfaces.doubles import DOUBLES
 from truedigits.interfaces.quadrature import Quadrature
@@ -22,9 +24,7 @@ from truedigits.inversion.band import Band, band_around
 from truedigits.inversion.data import Data, noise_of
 from truedigits.inversion.fitting import Regression, SampleFit
 from truedigits.inversion.swings import first_swing
-from truedigits.core.result import Result
 from truedigits.samples import Samples
-from truedigits.core.curve import Curve
 
 #: A stated noise is contradicted if the samples scatter this many times as much...
 _CONTRADICTED = 2.0

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from truedigits.equation.analysis.analysis import Analysis
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import Basis
 from truedigits.interfaces.doubles import DOUBLES, UNIT
@@ -9,13 +10,14 @@ from truedigits.interfaces.quadrature import Quadrature
 from truedigits.inversion.data import noise_of, scatter_of
 from truedigits.inversion.moments import moments
 from truedigits.samples import Samples
-from truedigits.equation.analysis.analysis import Analysis
 
 #: A first value this many times the noise is no accident.
 _FAR_FROM_ZERO = 6.0
 
 
-def cannot_start(analysis: Analysis, samples: Samples, quadrature: Quadrature, basis: Basis) -> bool:
+def cannot_start(
+    analysis: Analysis, samples: Samples, quadrature: Quadrature, basis: Basis
+) -> bool:
     """A value far from 0 at the interval's start, where a bounded kernel's integral is 0."""
     start, end = analysis.form.interval
     if not analysis.order or samples.t[0] > start:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.integration.workspace import Workspace
 from truedigits.basics.arrays import Floats, Mask
 from truedigits.basics.errors import SingularSystemError
 from truedigits.core.expansion import Expansion
 from truedigits.core.mesh import Mesh
+from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import Space
 from truedigits.interfaces.doubles import DOUBLES, UNIT
 from truedigits.inversion.data import Data

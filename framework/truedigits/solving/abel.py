@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from truedigits.basics.arrays import Floats, Values
 from truedigits.basics.errors import Error
+from truedigits.core.curve import Curve
 from truedigits.equation.points import exact_number, read_points
 from truedigits.equation.volterra import Piece, Volterra
 from truedigits.samples import Samples
 from truedigits.solving.solution import Solution
-from truedigits.core.curve import Curve
-from truedigits.solving.solver import Solver, solve_quietly, with_warning
+from truedigits.solving.solver import Solver, with_warning
+from truedigits.solving.stages import solve_quietly
 
 #: A reading within this many times the noise of 0 is taken to see nothing.
 _DARK = 5.0

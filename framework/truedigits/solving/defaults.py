@@ -3,9 +3,9 @@
 from functools import cache
 from typing import Any
 
+from truedigits.collocation.bound.verdict import Referee
 from truedigits.interfaces import registry
 from truedigits.inversion.solve import Jury
-from truedigits.collocation.bound.verdict import Referee
 
 DEFAULTS = {
     "arithmetic": "cestac",

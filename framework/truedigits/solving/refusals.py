@@ -1,6 +1,7 @@
 """Combinations that cannot work, refused before any solving."""
 
 from truedigits.basics.errors import Error
+from truedigits.equation.analysis.analysis import Analysis
 from truedigits.equation.form import Form
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.interfaces.basis import Basis
@@ -8,7 +9,6 @@ from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import Need, StoppingRule
 from truedigits.inversion.data import require_solvable
 from truedigits.solving import defaults
-from truedigits.equation.analysis.analysis import Analysis
 
 
 def require_arithmetic(rule: StoppingRule, arithmetic: Arithmetic) -> None:

@@ -12,38 +12,13 @@ from numpy.typing import NDArray
 from truedigits.basics.arrays import Floats, Values
 from truedigits.basics.digits import true_digits
 from truedigits.basics.status import Status
-from truedigits.core.expansion import Expansion
+from truedigits.core.curve import Curve
 from truedigits.equation.points import read_points
 from truedigits.interfaces.step import Step
 from truedigits.output.display.rows import solution_text
-from truedigits.verification.bound import Bound
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True)
-class Curve:
-    """The solution and its error bound on the whole interval."""
-
-    interval: tuple[float, float]
-    shape: tuple[int, ...]
-    #: None where the equation has no solution, or many.
-    expansion: Expansion | None
-    bound: Bound
-
-    def values(self, at: Any) -> Values:
-        if self.expansion is None:
-            return np.full((len(at), *self.shape), np.nan)
-        arithmetic = self.expansion.arithmetic
-        with np.errstate(all="ignore"):
-            values = arithmetic.value(self.expansion(arithmetic.array(at)))
-        return values.reshape(len(at), *self.shape)
-
-    def error(self, at: Any, values: Values) -> Floats:
-        with np.errstate(all="ignore"):
-            error = self.bound(at, values.reshape(len(at), -1)).reshape(values.shape)
-        return np.where(np.isnan(error), np.inf, error)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

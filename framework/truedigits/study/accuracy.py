@@ -9,9 +9,9 @@ import numpy as np
 from truedigits.basics.arrays import Floats
 from truedigits.basics.digits import exact_parts, is_double, magnitudes, true_digits
 from truedigits.basics.errors import Error
+from truedigits.core.columns import exact_values
 from truedigits.equation.points import read_points
-from truedigits.equation.statement import Statement
-from truedigits.equation.volterra import definition_of
+from truedigits.equation.statement import Statement, form_of
 from truedigits.interfaces import registry
 from truedigits.interfaces.doubles import DOUBLES
 from truedigits.solving.solution import Solution
@@ -21,19 +21,19 @@ _REFERENCE_DIGITS = 150
 
 def true_error(equation: Statement, solution: Solution, at: Any) -> Floats | None:
     """|value - exact| at each point, or None without an exact solution that is precise enough."""
-    exact = definition_of(equation).exact
-    if exact is None:
+    form = form_of(equation)
+    if form.exact is None:
         return None
     points = read_points(solution.t if at is None else at, solution.interval)[1]
     with np.errstate(all="ignore"):
         try:
             precise = registry.installed().find("arithmetic", "mpmath")
             arithmetic = precise.create(digits=_REFERENCE_DIGITS)
-            reference = arithmetic.value(exact.bind(arithmetic)(arithmetic.array(points)))
+            reference = exact_values(form, points, arithmetic)
         except Error:
             if not is_double(solution.values):
                 return None
-            reference = exact.bind(DOUBLES)(DOUBLES.array(points))
+            reference = exact_values(form, points, DOUBLES)
         distances = np.frompyfunc(_distance, 2, 1)(solution.values.astype(object), reference)
     return np.asarray(distances, dtype=np.float64)
 

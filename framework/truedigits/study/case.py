@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from truedigits.equation.volterra import Volterra
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.output.results.solutions import fields_of
-from truedigits.solving.solver import Solver, solve_quietly
+from truedigits.solving.solver import Solver
+from truedigits.solving.stages import solve_quietly
 from truedigits.study.accuracy import fewest_digits, true_error
 from truedigits.study.case_result import Key, Record, new_record
 

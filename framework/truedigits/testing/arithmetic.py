@@ -9,7 +9,10 @@ import pytest
 
 from truedigits.basics.arrays import Array, Values
 from truedigits.basics.errors import SingularSystemError
-from truedigits.equation import formula
+from truedigits.expression.evaluation import Program
+from truedigits.expression.parsing import Scope, parse
+from truedigits.expression.source import Source
+from truedigits.expression.tree import T
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.testing import _cases
 from truedigits.testing._checks import (
@@ -121,13 +124,8 @@ class ArithmeticSuite(Suite):
         arithmetic, reference = self._fresh(), (FORMULAS | OPTIONAL_FORMULAS)[text]
         t = np.array([Fraction(k, 16) for k in (3, 7, 13)])
         with attempting(f"A formula may hold {text}, so NumPy's ufunc for it must work"):
-            function = formula.compile_tree(formula.parse(text, ["t"], "a test"), arithmetic)
-            try:
-                result = function([arithmetic.array(t)])
-            except TypeError:
-                if text in OPTIONAL_FORMULAS:
-                    pytest.skip(f"{text} is optional, and the arithmetic refuses it")
-                raise
+            function = Program([parse(Source(text, "A formula"), Scope({"t": T}))], arithmetic)
+            (result,) = function({"t": arithmetic.array(t)})
         expected = fractions([reference(PRECISE, precise(x)) for x in t])
         found = read(arithmetic, result, text)
         require_close(found, expected, arithmetic.bits, 16, text, _NO_DOUBLES)

@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from truedigits.basics.arrays import Floats, Values
-from truedigits.collocation.bound.residual import CORRECTION, RANDOM, RANDOM_COLUMNS, SOLUTION, STEADY
+from truedigits.collocation.bound.residual import (
+    CORRECTION,
+    RANDOM,
+    RANDOM_COLUMNS,
+    SOLUTION,
+    STEADY,
+)
 from truedigits.core.curve import Bound
 from truedigits.core.expansion import Expansion
 from truedigits.core.mesh import cell_of

@@ -121,7 +121,7 @@ def _march(
     arithmetic, past = work.arithmetic, Past(work, solution.mesh.family, columns=2)
     none = np.zeros(len(past.signals))
     for right in cuts[1:]:
-        rows = Rows(work, past.mesh_to(right), _SIZE, None)
+        rows = Rows(work, past.mesh_to(right), _SIZE)
         error = arithmetic.array(amplitude * smooth_error(work, (rows.times - begin) / width))
         system = CellSystem(work, past, rows)
         try:

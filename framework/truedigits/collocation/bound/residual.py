@@ -60,9 +60,11 @@ def error_columns(
         count = richer * work.components
         signs = _signs().take(np.arange(used, used + count), axis=0, mode="wrap")
         used += count
-        system = CellSystem(work, past, Rows(work, past.mesh_to(edges[index + 1]), richer, None))
+        system = CellSystem(work, past, Rows(work, past.mesh_to(edges[index + 1]), richer))
         try:
-            cell, hidden = _solve_cell(system, v, weight * signs.reshape(richer, work.components, -1))
+            cell, hidden = _solve_cell(
+                system, v, weight * signs.reshape(richer, work.components, -1)
+            )
         except SingularSystemError:
             break
         if not np.isfinite(work.arithmetic.floats(cell.coefficients)).all():
@@ -86,8 +88,12 @@ def _solve_cell(system: CellSystem, v: Array, signs: Floats) -> tuple[SolvedCell
     amplitude = np.maximum(measured, _LEAST_OF_ESTIMATE * noise.rows)
     errors = [iterate.residual[..., None], arithmetic.array(amplitude[..., None] * signs)]
     smooth = arithmetic.array(smooth_error(work, rows.pattern.fractions)[..., None])
-    columns = np.concatenate([np.concatenate(errors, axis=-1) + linearised.inherited, smooth], axis=-1)
+    columns = np.concatenate(
+        [np.concatenate(errors, axis=-1) + linearised.inherited, smooth], axis=-1
+    )
     responses = system.solve(linearised.matrix, columns)
     cell = solved_cell(system, system.with_changes(iterate, linearised, responses[..., :-1]), noise)
-    hides_growth = is_unresolved(arithmetic.floats(responses[..., -1]), rows.mesh, len(system.past.cells))
+    hides_growth = is_unresolved(
+        arithmetic.floats(responses[..., -1]), rows.mesh, len(system.past.cells)
+    )
     return cell, amplitude.max(axis=0) if hides_growth else None

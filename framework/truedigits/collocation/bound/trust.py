@@ -47,7 +47,7 @@ def assess(cells: Sequence[CellFit], accepted: Sequence[bool], length: float, un
         if index == 0 and accepted[0] and (narrow or not at_noise[0]):
             extra.append(_at_start(solved))
         elif at_noise[index]:
-            extra.append(4 * narrow * _beyond_last(cell))
+            extra.append(4 * (narrow or _falls_slowly(cell)) * _beyond_last(cell))
         else:
             extra.append(_inside(cell))
     return Trust(weights, np.array(extra), fault)
@@ -55,6 +55,13 @@ def assess(cells: Sequence[CellFit], accepted: Sequence[bool], length: float, un
 
 def _tail(cell: CellFit) -> float:
     return float(np.abs(cell.coefficients / cell.noise)[-2:].max())
+
+
+def _falls_slowly(cell: CellFit) -> bool:
+    """Whether the terms sink into the noise as a power of their degree does."""
+    effects = np.abs(cell.coefficients / cell.noise).max(axis=1)
+    early, middle, last = (effects[k * len(effects) // 4 :].max() for k in (1, 2, 3))
+    return bool(middle > 2 and early < 30 * middle < 900 * last)
 
 
 def _is_at_noise(cell: CellFit) -> bool:

@@ -60,7 +60,9 @@ def verify(work: Workspace, basis: Basis, run: Run[March], referee: Referee) -> 
     plain_check = Workspace(analysis, DOUBLES, referee.quadrature, SPARE_DEGREE)
     verdict = _by_residual(plain_check, reference.fit.expansion, reference)
     bound = verdict.bound
-    if checker is not DOUBLES and _matches_everywhere(solution, bound, reference, work.form.columns.states):
+    if checker is not DOUBLES and _matches_everywhere(
+        solution, bound, reference, work.form.columns.states
+    ):
         bound = Tightest((bound, _beyond_doubles(check, solution, reference.fit.space.family)))
     return Verdict(solution, bound, verdict.fault)
 
@@ -69,7 +71,9 @@ def _moved(expansion: Expansion, to: Workspace) -> Expansion:
     if expansion.arithmetic is to.arithmetic:
         return expansion
     coefficients = to.arithmetic.array(expansion.arithmetic.value(expansion.coefficients))
-    return Expansion(to.mesh(expansion.mesh.floats, expansion.mesh.family), coefficients, to.arithmetic)
+    return Expansion(
+        to.mesh(expansion.mesh.floats, expansion.mesh.family), coefficients, to.arithmetic
+    )
 
 
 def _by_residual(check: Workspace, solution: Expansion, run: Run[March]) -> Verdict:
@@ -93,7 +97,9 @@ def _bound(check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust:
     return Tightest() if growth is None else WithGrowth(bound, growth)
 
 
-def _matches_everywhere(solution: Expansion, bound: Bound, reference: Run[March], leading: int) -> bool:
+def _matches_everywhere(
+    solution: Expansion, bound: Bound, reference: Run[March], leading: int
+) -> bool:
     """Whether doubles cannot tell the solution from the reference, in any of its cells."""
     if not reference.step.resolved:
         return False
@@ -109,7 +115,9 @@ def _beyond_doubles(check: Workspace, solution: Expansion, family: Family) -> Bo
     arithmetic = check.arithmetic
     cells, size = solution.coefficients.shape[:2]
     nodes = family.nodes(size, arithmetic)
-    old, new = (x.values(nodes, size, arithmetic).transpose(1, 0) for x in (solution.mesh.family, family))
+    old, new = (
+        x.values(nodes, size, arithmetic).transpose(1, 0) for x in (solution.mesh.family, family)
+    )
     flat = solution.coefficients.transpose(1, 0, 2, 3).reshape(size, -1)
     coefficients = arithmetic.solve(new, arithmetic.matmul(old, flat))
     coefficients = coefficients.reshape(size, cells, -1, 1).transpose(1, 0, 2, 3)

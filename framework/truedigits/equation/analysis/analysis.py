@@ -47,6 +47,12 @@ class Analysis:
         """The sharp landmarks, by the double that is nearest to each."""
         return {float(mark.place): mark for mark in self.features.landmarks if mark.is_sharp}
 
+    @cached_property
+    def memory(self) -> float:
+        """For an equation of the second kind, the shortest time after which a kernel forgets."""
+        lags = (shape.approach.memory for shape in self.shapes.values() if not self.order)
+        return min(lags, default=np.inf)
+
     @property
     def exponents(self) -> tuple[Fraction, ...]:
         return tuple(
@@ -59,7 +65,9 @@ class Analysis:
         return Problem(self.form.interval, bits, self.order, self._brackets, scale, self.degree)
 
     def _brackets(self, left: float, right: float) -> list[tuple[float, float]]:
-        marks = ((float(mark.place), mark.radius) for mark in self.features.landmarks)
+        marks = (
+            (float(mark.place), mark.radius) for mark in self.features.landmarks if not mark.is_mild
+        )
         return [(x - r, x + r) for x, r in marks if x + r > left and x - r < right]
 
 
@@ -72,7 +80,11 @@ def analyse(form: Form, requested: Floats, bits: int) -> Analysis:
             require_declared(steepest, shapes[steepest].approach)
     local = Local(form, shapes)
     is_silent = all(shape.approach.silent == 1 for shape in shapes.values())
-    if is_silent and not any(lead.states for lead in local.leads) and len(shapes) == len(form.memories):
+    if (
+        is_silent
+        and not any(lead.states for lead in local.leads)
+        and len(shapes) == len(form.memories)
+    ):
         raise SingularSystemError(
             "The system is singular: the kernel is zero, so the equation says nothing about "
             "the solution. Check the kernel."
@@ -88,5 +100,12 @@ def analyse(form: Form, requested: Floats, bits: int) -> Analysis:
         branch = starting_branch(local)
         fault = branch.fault
     if degree is not None:
-        degree = max(degree + 3 + degree // 8, *(shape.end_degree if shape.end.singular else shape.degree for shape in shapes.values()), 0)
+        degree = max(
+            degree + 3 + degree // 8,
+            *(
+                shape.end_degree if shape.end.singular else shape.degree
+                for shape in shapes.values()
+            ),
+            0,
+        )
     return Analysis(form, shapes, local, features, requested, order, degree, branch, fault)

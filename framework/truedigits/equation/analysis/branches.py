@@ -66,7 +66,8 @@ def _is_linear(equation: Node, lead: Lead, names: set[str]) -> bool:
     if not lead.order:
         return is_linear(equation, names)
     return is_linear(equation, {memory.name for memory in lead.memories}) and all(
-        isinstance(memory, Integral) and is_linear(memory.density, names) for memory in lead.memories
+        isinstance(memory, Integral) and is_linear(memory.density, names)
+        for memory in lead.memories
     )
 
 
@@ -92,7 +93,11 @@ def _solved(local: Local, row: int, name: str, others: Floats, fraction: float) 
     early = residual(t, v)
     if not np.ptp(early[np.isfinite(early)] if np.isfinite(early).any() else 0):
         early = residual(local.near(start, 2.0**-12), v, True)
-    times = np.linspace(start, end, 5)[1:] if not any(isinstance(x, Inseparable) for x in lead.memories) else []
+    times = (
+        np.linspace(start, end, 5)[1:]
+        if not any(isinstance(x, Inseparable) for x in lead.memories)
+        else []
+    )
     folds = not all(_is_monotone(each) for each in (early, *(residual(x, v) for x in times)))
     signs = np.sign(early)
     roots = v[:-1][(signs[:-1] == 0) | (signs[:-1] * signs[1:] < 0)]
@@ -121,7 +126,9 @@ def _may_rest(local: Local, value: Floats) -> bool:
     nudges = (np.abs(value).max() or 1e-100) * np.array([0.0, 1e-12, 1e-6, 0.0])
     variables = local.variables(t, value + nudges[:, None])
     variables |= {memory.name: 0 * t for memory in form.memories}
-    densities = np.array([x + 0 * t for x in Program(form.densities, DOUBLES)(variables)]).reshape(-1, 4)
+    densities = np.array([x + 0 * t for x in Program(form.densities, DOUBLES)(variables)]).reshape(
+        -1, 4
+    )
     if np.isnan(densities[:, 0]).any() and not any(isinstance(x, Delay) for x in form.memories):
         raise Error(
             f"The nonlinearity gives NaN at the solution's first value, v = {value.tolist()}. "

@@ -8,6 +8,7 @@ import heapq
 import math
 from bisect import bisect, insort
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,16 +16,24 @@ from truedigits.basics.errors import Error
 from truedigits.equation.analysis.shape import Shape
 from truedigits.equation.form import Delay, Form, Kernel
 from truedigits.expression.features.landmark import Landmark
-from truedigits.expression.features.search import Features, crossings, features_along
-from truedigits.expression.features.triggers import Trigger
+from truedigits.expression.features.search import (
+    Features,
+    crossings,
+    features_along,
+    features_of,
+    unread,
+)
+from truedigits.expression.features.triggers import Trigger, triggers
 from truedigits.expression.lags import Line, line_of
-from truedigits.expression.tree import ZERO, Node, T, holds, number, substitute
+from truedigits.expression.tree import ZERO, Node, T, number, substitute
 from truedigits.interfaces.doubles import UNIT
 
 #: A break in a higher derivative is below round-off, or nearly. Refinement sees to the rest.
 _SMOOTHEST = 10
 #: How many breaks are followed: jumps and kinks, smoother ones, and those found by search.
 _MOST_ROUGH, _MOST_SMOOTH, _MOST_SEARCHED = 4000, 250, 64
+#: A smooth feature of the kernel echoes if its lag is this many times its width.
+_DISTINCT = 8
 #: A cell narrower than this part of its place has no room for its nodes.
 NARROWEST = 2048 * UNIT
 
@@ -42,33 +51,50 @@ class _Echo(NamedTuple):
 
 def breaks_of(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Features:
     """Landmarks in ascending order, no two of them closer than a cell can be."""
-    found = features_along(_signals(form, shapes), "t", *form.interval)
+    trees = [*form.equations, *form.densities]
+    trees += [memory.time for memory in form.memories if isinstance(memory, Delay)]
+    kernels = [shape.kernel for shape in shapes.values()]
+    trees += [tree for kernel in kernels for tree in (kernel.lower, kernel.upper, kernel.tree)]
+    found = features_along(trees, "t", *form.interval)
     marks = [*found.landmarks, *(spot for shape in shapes.values() for spot in shape.spots)]
+    for kernel in kernels:
+        crossed = _at_limits(kernel, form.interval)
+        marks += [mark._replace(order=mark.order + 1, side=0) for mark in crossed.landmarks]
+        found.complete &= crossed.complete
+    mild = [mark for mark in marks if mark.is_mild]
     # Solving an equation of the first kind differentiates.
-    marks = [mark._replace(order=mark.order - order, side=0 if order else mark.side) for mark in marks]
+    marks = [
+        x._replace(order=x.order - order, side=0 if order else x.side)
+        for x in marks
+        if not x.is_mild
+    ]
     start = Landmark(form.start, side=1)
-    found.landmarks = _followed([start, *marks], list(_echoes(form, shapes, order)), form.interval)
+    followed = _followed([start, *marks], list(_echoes(form, shapes, order)), form.interval)
+    found.landmarks = sorted([*followed, *mild], key=lambda mark: mark.place)
     found.complete &= all(shape.complete for shape in shapes.values())
     return found
 
 
-def _signals(form: Form, shapes: Mapping[Kernel, Shape]) -> list[Node]:
-    trees = [*form.equations, *form.densities]
-    trees += [memory.time for memory in form.memories if isinstance(memory, Delay)]
-    for kernel in (shape.kernel for shape in shapes.values()):
-        trees += [kernel.lower, kernel.upper]
-        if kernel.tree.symbols <= {"u"}:
-            continue
-        # A feature in s or on a curve reaches the solution where it crosses a limit.
-        for depth in (ZERO, kernel.upper - kernel.lower):
-            try:
-                trees.append(substitute(kernel.tree, {"s": kernel.upper - depth, "u": depth}))
-            except Error:
-                trees.append(substitute(kernel.tree, {"s": kernel.upper - depth}))
-        if holds(kernel.tree, "opaque"):
-            depth = (kernel.upper - kernel.lower) * Fraction(3, 10)
-            trees.append(substitute(kernel.tree, {"s": kernel.upper - depth, "u": depth}))
-    return trees
+def _at_limits(kernel: Kernel, interval: tuple[float, float]) -> Features:
+    """A feature in s, or on a curve, reaches the solution where it crosses a limit."""
+    if "s" not in kernel.tree.symbols and not {"t", "u"} <= kernel.tree.symbols:
+        return Features()
+    span = kernel.upper - kernel.lower
+
+    def along(tree: Node, *depths: Node) -> Iterator[Node]:
+        for depth in depths if tree.symbols not in ({"t"}, {"u"}) else ():
+            # A kernel need not be finite on its limits.
+            with suppress(Error):
+                yield substitute(tree, {"s": kernel.upper - depth, "u": depth})
+
+    watched = [
+        trigger._replace(argument=argument)
+        for trigger in triggers([kernel.tree])
+        for argument in along(trigger.argument, ZERO, span)
+    ]
+    inside = span * Fraction(3, 10)
+    sampled = [x for node in unread([kernel.tree]) for x in along(node, ZERO, inside, span)]
+    return features_of(watched, sampled, "t", *interval)
 
 
 def _echoes(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Iterator[_Echo]:
@@ -77,7 +103,7 @@ def _echoes(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Iterato
     for kernel, shape in shapes.items():
         times |= {(limit, gain, 0.0, 0.0) for limit in (kernel.lower, kernel.upper)}
         for mark in shape.echoes:
-            if mark.place > mark.radius:
+            if mark.place > _DISTINCT * mark.radius and not mark.is_mild:
                 time = kernel.upper - number(mark.place)
                 smoothing = max(mark.order + 1 - order, 0) if mark.is_sharp else 0
                 times.add((time, smoothing, mark.radius, mark.doubt))
@@ -90,7 +116,6 @@ def _followed(
     marks: Sequence[Landmark], echoes: Sequence[_Echo], interval: tuple[float, float]
 ) -> list[Landmark]:
     """The roughest come first, and the earliest among equals."""
-    start, end = interval
     waiting = [(mark.order, float(mark.place), k, mark) for k, mark in enumerate(marks)]
     heapq.heapify(waiting)
     kept: dict[float, Landmark] = {}
@@ -99,7 +124,9 @@ def _followed(
     searched, count = 0, len(marks)
     while waiting:
         order, place, index, mark = heapq.heappop(waiting)
-        if index >= len(marks) and len(kept) + len(narrow) > (_MOST_ROUGH if order < 2 else _MOST_SMOOTH):
+        if index >= len(marks) and len(kept) + len(narrow) > (
+            _MOST_ROUGH if order < 2 else _MOST_SMOOTH
+        ):
             break
         if mark.radius:
             scale = round(math.log2(mark.radius))
@@ -115,10 +142,10 @@ def _followed(
             searched += echo.line is None
             if order + echo.gain <= _SMOOTHEST and (echo.line or searched <= _MOST_SEARCHED):
                 for later in _echoed(mark, echo, interval):
-                    if place + NARROWEST * abs(place) < later.place <= end + later.radius:
+                    if place + NARROWEST * abs(place) < later.place <= interval[1] + later.radius:
                         count += 1
                         heapq.heappush(waiting, (later.order, float(later.place), count, later))
-    return sorted([*kept.values(), *narrow.values()], key=lambda mark: mark.place)
+    return [*kept.values(), *narrow.values()]
 
 
 def _twin(places: Sequence[float], mark: Landmark) -> float | None:

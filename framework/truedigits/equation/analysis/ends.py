@@ -20,6 +20,7 @@ _RUNGS, _PRECISE_RUNGS = 130, 60
 #: An opaque kernel's own round-off is not known, so its best slope is sought among these.
 _SAFE_RUNGS = 26
 _SETTLED = 1e-7
+_FORGOTTEN = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Approach:
     silent: float = 0.0
     #: See `KernelValues.blur`.
     blur: float = 0.0
+    #: The lag within which nearly all of the kernel's mass lies, if that is well inside its range.
+    memory: float = np.inf
 
     @property
     def end(self) -> End:
@@ -75,6 +78,9 @@ def approach_of(
     approach = _steepest(found)
     if not usable.all() and approach.end.singular:
         function = replace(function, rounded_power=approach.power)
+    masses = np.cumsum(np.nan_to_num(np.abs(values[0]) * u[0, : values.shape[1]], posinf=0.0))
+    if rung := int(np.argmax(masses > _FORGOTTEN * masses[-1])):
+        approach = replace(approach, memory=float(u[0, rung - 1]))
     return approach, replace(function, blur=approach.blur)
 
 
@@ -109,7 +115,9 @@ def _follow(
     elif unrest[rung] > _SETTLED:
         return _unsettled(values, slopes, hints)
     measured = float(refined[rung + 1])
-    power = _simplest(measured, hints, 64, max(1e-6 if blur or is_opaque else 1e-10, 8 * unrest[rung]))
+    power = _simplest(
+        measured, hints, 64, max(1e-6 if blur or is_opaque else 1e-10, 8 * unrest[rung])
+    )
     # 1 + sqrt(u) has a limit, but reaches it by a power that is not whole.
     smooth = (values * (u / u[0]) ** -float(power))[: rung + 6]
     change = np.abs(np.diff(smooth) / smooth[1:])

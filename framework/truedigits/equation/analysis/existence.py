@@ -115,7 +115,9 @@ class Existence:
     @property
     def _is_singular(self) -> bool:
         """The leading matrix then says nothing at the start, but its coefficients are constant."""
-        slopes = (x for equation in self._form.equations for x in self._form.slopes[equation].values())
+        slopes = (
+            x for equation in self._form.equations for x in self._form.slopes[equation].values()
+        )
         return all("t" not in slope.symbols for slope in slopes)
 
     def _zero_between(self, low: float, high: float) -> float:

@@ -79,7 +79,9 @@ class KernelValues:
         is_deep = into.bits > DOUBLES.bits or into.floats(u).min() < 1e-4 * self.cancels_below
         precise = _precise(150 if is_deep else 50)
         program = Program([substitute(self.kernel.tree, {"s": self.kernel.upper - U})], precise)
-        (better,) = program({"t": precise.array(exported(t, into)), "u": precise.array(exported(u, into))})
+        (better,) = program(
+            {"t": precise.array(exported(t, into)), "u": precise.array(exported(u, into))}
+        )
         exact = precise.floats(better) if into.bits <= DOUBLES.bits else exported(better, precise)
         rank = np.maximum(np.cumsum(lost) - 1, 0)
         return either(lost, into.array(exact)[rank].reshape(lost.shape), values)
@@ -93,7 +95,10 @@ class KernelValues:
             if upper is not None:
                 variables, factor = self._kept_clear(variables, upper(variables)[0], arithmetic)
             values = filled(program(variables)[0], shape, arithmetic)
-            if self.cancels_below and (arithmetic.floats(variables["u"]) < self.cancels_below).any():
+            if (
+                self.cancels_below
+                and (arithmetic.floats(variables["u"]) < self.cancels_below).any()
+            ):
                 plain = {name: arithmetic.floats(variables[name]) for name in "tsu"}
                 if (lost := self._lost(plain["u"], *self._followed(plain))).any():
                     values = self._mended(values, lost, variables, arithmetic)

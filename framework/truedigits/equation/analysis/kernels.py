@@ -16,12 +16,12 @@ from truedigits.equation.form import Kernel
 from truedigits.expression.evaluation import Program, filled
 from truedigits.expression.features.landmark import Landmark
 from truedigits.expression.features.scanning import scan
-from truedigits.expression.features.search import features_along
+from truedigits.expression.features.search import features_along, function_of, unread
 from truedigits.expression.features.triggers import triggers
 from truedigits.expression.features.zoom import Watch
 from truedigits.expression.lags import in_lag, line_of
 from truedigits.expression.powers import is_pure_power
-from truedigits.expression.tree import Node, S, T, U, number, substitute, walk
+from truedigits.expression.tree import Node, S, T, U, number, substitute
 from truedigits.interfaces.doubles import DOUBLES, UNIT
 
 #: The rows that are always looked at, as fractions of the interval.
@@ -35,7 +35,9 @@ _POWER_DEGREE = 34
 _OPAQUE_PANELS = 32
 
 
-def shape_of(kernel: Kernel, interval: tuple[float, float], requested: Floats, unit: float) -> Shape:
+def shape_of(
+    kernel: Kernel, interval: tuple[float, float], requested: Floats, unit: float
+) -> Shape:
     """`requested` are the times at which the solution is asked for."""
     return _Survey(in_opaque_lag(kernel, interval), interval, requested, unit).shape()
 
@@ -140,7 +142,9 @@ class _Survey:
             np.zeros(len(lags) - 1, dtype=np.intp), upper - lags[:-1], upper - lags[1:], lags[:-1],
             np.diff(lags), np.maximum(blur[1:], blur[:-1]),
         )  # fmt: skip
-        prober = shape.prober(lambda _, s, u: shape.values.sample({"t": t, "s": s, "u": u}), self._unit)
+        prober = shape.prober(
+            lambda _, s, u: shape.values.sample({"t": t, "s": s, "u": u}), self._unit
+        )
         panels, complete = prober.subdivide(stretches, horizon)
         starts = lags[panels.stretch] + stretches.length[panels.stretch] * panels.depth
         order = np.argsort(starts)
@@ -223,21 +227,24 @@ class _Survey:
             return plane((self._t[row] - start) / (end - start), depth)
 
         seen = watch.along(rows, len(self._t), 128, 2 * UNIT * np.abs(self._upper) / self._span)
-        spots = [Landmark(start + (end - start) * x, (end - start) * r) for x, _, r in watch.spots(plane)]
-        inside = (seen.radius > 0) | (np.abs(seen.place - 0.5) < 0.5 - 2 * seen.doubt)
+        spots = [
+            Landmark(start + (end - start) * x, (end - start) * r) for x, _, r in watch.spots(plane)
+        ]
+        inside = (
+            (seen.radius > 0) | seen.is_mild | (np.abs(seen.place - 0.5) < 0.5 - 2 * seen.doubt)
+        )
         return bool(inside.any() or spots or not seen.complete), spots
 
     def _opaque_panel(self) -> float:
-        opaque = [x for x in walk([self._kernel.tree]) if x.op == "opaque" and len(x.symbols) > 1]
-        for node in (x for x in opaque if x.symbols <= {"t", "s", "u"}):
-            program = Program([node], DOUBLES)
-            for row in (-1, len(self._t) * 2 // 3):
-                t, upper, span = self._t[row], self._upper[row], self._span[row]
-                marks, _ = scan(
-                    lambda s: program({"t": t, "s": s, "u": upper - s})[0], upper - span, upper  # noqa: B023
-                )
-                if any(mark.place > upper - span for mark in marks):
-                    return float(self._span[-1]) / _OPAQUE_PANELS
+        for node in unread([self._kernel.tree]):
+            if len(node.symbols) > 1 and node.symbols <= {"t", "s", "u"}:
+                for row in (-1, len(self._t) * 2 // 3):
+                    upper, lower = self._upper[row], self._upper[row] - self._span[row]
+                    line = substitute(node, {"t": number(self._t[row]), "u": number(upper) - S})
+                    if any(
+                        mark.place > lower for mark in scan(function_of(line, "s"), lower, upper)[0]
+                    ):
+                        return float(self._span[-1]) / _OPAQUE_PANELS
         return np.inf
 
     def _general(self, shape: Shape) -> Shape:

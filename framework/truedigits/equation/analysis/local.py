@@ -57,7 +57,9 @@ class Local:
                     found.append((order, read & states, memory))
         least = min((order for order, _, _ in found), default=np.inf)
         leading = [each for each in found if each[0] == least]
-        return Lead(least, frozenset().union(*(x[1] for x in leading)), tuple(x[2] for x in leading))
+        return Lead(
+            least, frozenset().union(*(x[1] for x in leading)), tuple(x[2] for x in leading)
+        )
 
     def _reaches_present(self, kernel: Kernel) -> bool:
         end = self.form.interval[1]
@@ -119,7 +121,9 @@ class Local:
         """A time that fraction of the interval after `origin`."""
         return origin + max(fraction * self._length, 2**16 * UNIT * abs(origin))
 
-    def rule(self, memory: Integral | Inseparable | Delay, origin: float, t: float) -> tuple[Floats, Floats, Floats]:
+    def rule(
+        self, memory: Integral | Inseparable | Delay, origin: float, t: float
+    ) -> tuple[Floats, Floats, Floats]:
         """A rough quadrature from `origin` on: s, u and weights that lack the kernel."""
         if isinstance(memory, Delay):
             time = np.atleast_1d(Program([memory.time], DOUBLES)({"t": np.float64(t)})[0])

@@ -95,7 +95,9 @@ class Prober:
             elif horizon is None:
                 whole = (settled + np.bincount(row, mass, rows))[row]
             else:
-                whole = _mass_up_to(np.maximum(lag, horizon), np.append(lags, lag), np.append(masses, mass))
+                whole = _mass_up_to(
+                    np.maximum(lag, horizon), np.append(lags, lag), np.append(masses, mass)
+                )
             done = is_smooth | (panels.remainder * length <= self.unit * whole)
             if self.rough:
                 done = np.where(lag == 0, width <= _ROUGH_END_WIDTH, done)
@@ -154,7 +156,11 @@ class Prober:
         # A singular point leaves more behind than its panel's last coefficients show.
         remainder = np.where(is_smooth, 0.0, 8 * tail * size * weight)
         is_finest = (np.abs(span) <= 64 * resolution) | (width <= 4 * UNIT * depth)
-        return Panels(stretch, depth, width, degree, size * weight, noise, remainder), is_smooth, is_finest
+        return (
+            Panels(stretch, depth, width, degree, size * weight, noise, remainder),
+            is_smooth,
+            is_finest,
+        )
 
 
 def _mass_up_to(limits: Floats, lags: Floats, masses: Floats) -> Floats:

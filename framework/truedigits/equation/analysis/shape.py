@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ class Cuts:
         found: dict[float, Landmark | None] = dict.fromkeys(others)
         for mark in landmarks:
             place = float(mark.place)
-            if mark.radius:
+            if not mark.is_sharp:
                 around = (place - mark.radius, place, place + mark.radius)
                 found = dict.fromkeys(around) | found
             elif not isinstance(getattr(found.get(place), "place", None), Fraction):

@@ -15,14 +15,18 @@ class Landmark(NamedTuple):
     doubt: float = 0.0
     #: At a jump, whose value the place itself takes: -1 the left side's, 1 the right side's.
     side: int = 0
+    #: A feature that is wide enough to need no edges of its own. One look at its middle finds it.
+    is_mild: bool = False
 
     @property
     def is_sharp(self) -> bool:
-        return not self.radius
+        return not (self.radius or self.is_mild)
 
     def blur(self, bits: int) -> float:
         """How far the true place is from the nearest one in that precision."""
         nearest = float(self.place)
         if not isinstance(self.place, Fraction) or self.place == nearest:
             return self.doubt
-        return abs(nearest) * 2.0**-bits if bits > 53 else abs(float(self.place - Fraction(nearest)))
+        return (
+            abs(nearest) * 2.0**-bits if bits > 53 else abs(float(self.place - Fraction(nearest)))
+        )

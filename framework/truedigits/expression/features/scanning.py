@@ -14,6 +14,8 @@ DENSE = np.arange(np.sqrt(0.5), 4096) / 4096
 #: A density's whole hump can lie before the first of those points. So the start is scanned
 #: again, on these parts of the line.
 _NESTED = (1.0, 2.0**-8, 2.0**-16)
+#: Wider features stand out only on thinner grids.
+_MILD_STRIDES = (8, 32)
 _ORDER = 6
 _REACH = 4
 _WINDOW = np.linspace(-1, 1, 49)
@@ -35,16 +37,24 @@ def scan(
     grids = [low + (high - low) * part * DENSE[:: 1 if part == 1 else 4] for part in parts]
     values = np.split(finite(np.concatenate(grids)), np.cumsum(list(map(len, grids)))[:-1])
     grain = _white_noise(values[0])
+    # Round-off is measured against the whole: a cdf's start may be 1 - exp(...).
+    floor = _OUTSTANDING * grain + 200 * UNIT * np.median(np.abs(values[0]))
     found: list[Landmark] = []
     for level, (x, y) in enumerate(zip(grids, values, strict=True)):
-        # Round-off is measured against the whole: a cdf's start may be 1 - exp(...).
-        floor = _OUTSTANDING * grain + 200 * UNIT * np.median(np.abs(values[0]))
         peaks = _summits(x, y, floor)
         if level + 1 < len(grids):
             peaks = peaks[x[peaks] > grids[level + 1][-2 * _REACH]]
         found += _zoomed(finite, x[peaks], _REACH * (x[1] - x[0]), floor)
-        if level and np.ptp(y) > 4 * np.ptp(values[level - 1][grids[level - 1] < 2 * x[-1]]) + floor:
+        if (
+            level
+            and np.ptp(y) > 4 * np.ptp(values[level - 1][grids[level - 1] < 2 * x[-1]]) + floor
+        ):
             found.append(Landmark(low, x[-1] - low))
+    for stride in _MILD_STRIDES:
+        x = grids[0][::stride]
+        for place in x[_summits(x, values[0][::stride], floor)]:
+            if all(abs(place - mark.place) > _REACH * (x[1] - x[0]) for mark in found):
+                found.append(Landmark(place, is_mild=True))
     return found, grain
 
 

@@ -1,13 +1,14 @@
 """The landmarks of some trees along one variable: exact where a straight line gives them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from truedigits.basics.arrays import Floats
 from truedigits.expression.evaluation import Program
 from truedigits.expression.features.landmark import Landmark
 from truedigits.expression.features.scanning import scan
@@ -34,14 +35,28 @@ class Features:
 
 def features_along(trees: Sequence[Node], name: str, low: float, high: float) -> Features:
     """Those of the subtrees that depend on that variable alone, between its two bounds."""
-    found = crossings([x for x in triggers(trees) if x.argument.symbols == {name}], name, low, high)
-    for node in walk(trees, lambda node: name in node.symbols):
-        if node.op == "opaque" and node.symbols == {name} and node.data.opaque.knots is None:
-            program = Program([node], DOUBLES)
-            landmarks, grain = scan(lambda x, program=program: program({name: x})[0], low, high)  # type: ignore[misc]
+    return features_of(triggers(trees), unread(trees), name, low, high)
+
+
+def unread(trees: Sequence[Node]) -> list[Node]:
+    """The opaque nodes that only sampling can tell about."""
+    return [x for x in walk(trees) if x.op == "opaque" and x.data.opaque.knots is None]
+
+
+def features_of(
+    watched: Iterable[Trigger], sampled: Iterable[Node], name: str, low: float, high: float
+) -> Features:
+    found = crossings([x for x in watched if x.argument.symbols == {name}], name, low, high)
+    for node in sampled:
+        if node.symbols == {name}:
+            landmarks, found.grains[node.data] = scan(function_of(node, name), low, high)
             found.landmarks += landmarks
-            found.grains[node.data] = grain
     return found
+
+
+def function_of(tree: Node, name: str) -> Callable[[Floats], Floats]:
+    program = Program([tree], DOUBLES)
+    return lambda x: program({name: x})[0]
 
 
 def crossings(watched: Iterable[Trigger], name: str, low: float, high: float) -> Features:
@@ -58,12 +73,12 @@ def crossings(watched: Iterable[Trigger], name: str, low: float, high: float) ->
         resolution = np.array([2 * UNIT * min(abs(low), abs(high)) / length])
         seen = Watch(curved).along(lambda _, x: {name: low + length * x}, 1, _STEPS, resolution)
         found.complete &= seen.complete
-        for place, radius, doubt, index in zip(*seen[1:5], strict=True):
-            where = low + length * place
+        for place, radius, doubt, index, is_mild in zip(
+            *(x.tolist() for x in seen[1:6]), strict=True
+        ):
+            where, order = low + length * place, curved[index].order or 0
             doubt = doubt and length * doubt + 2 * UNIT * abs(where)
-            found.landmarks.append(
-                Landmark(where, length * radius, curved[index].order or 0, doubt)
-            )
+            found.landmarks.append(Landmark(where, length * radius, order, doubt, 0, is_mild))
     return found
 
 
@@ -74,6 +89,8 @@ def _add_straight(
     if trigger.order is None:
         if last - first > 2 * _STEPS and first < _SATURATED and last > -_SATURATED:
             found.landmarks.append(Landmark(-offset / slope, _SATURATED / abs(float(slope))))
+        elif last - first > _SATURATED and first < 0 < last:
+            found.landmarks.append(Landmark(-offset / slope, is_mild=True))
         return
     levels: Sequence[Any] = [0] if first <= 0 <= last else []
     if trigger.knots is not None:

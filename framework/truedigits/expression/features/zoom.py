@@ -8,7 +8,8 @@ import numpy as np
 from truedigits.basics.arrays import Floats, Indices, Mask
 from truedigits.expression.evaluation import Program
 from truedigits.expression.features.triggers import Trigger, phases
-from truedigits.interfaces.doubles import DOUBLES
+from truedigits.interfaces.doubles import DOUBLES, UNIT
+from truedigits.expression.round_off import RoundOff
 
 #: The variables at fractions of numbered lines. The two arrays broadcast.
 Lines: TypeAlias = Callable[[Indices, Floats], Mapping[str, Any]]
@@ -17,10 +18,15 @@ Lines: TypeAlias = Callable[[Indices, Floats], Mapping[str, Any]]
 _ACTIVE = 6.0
 #: A grid resolves a dip whose neighbouring samples are no more than this many times as high.
 _RESOLVED = 1.3
+#: A rise of less than this many times the round-off shows nothing.
+_CLEAR = 8
 _ZOOM = 16
 _OFFSETS = np.arange(-_ZOOM, _ZOOM + 1)
 #: A smooth feature lies within this many steps of the last grid that failed to resolve it.
 _REACH = 5
+#: A dip that the first grid resolves is still narrow beside a cell's nodes, if it is this many
+#: times as high at that many steps away.
+_DEEP, _MILD_STEPS = 2.0, 12
 _MOST_STEPS = 2**17
 _MOST_SAMPLES = 4_000_000
 _FINEST = 2.0**-52
@@ -35,13 +41,15 @@ class Found(NamedTuple):
     doubt: Floats
     #: Which of the triggers each belongs to.
     trigger: Indices
+    #: See `Landmark.is_mild`.
+    is_mild: Mask
     #: False if there were too many to follow.
     complete: bool = True
 
 
 class Watch:
     def __init__(self, watched: Sequence[Trigger]) -> None:
-        self._signals = Program([each.signal for each in watched], DOUBLES)
+        self._signals = RoundOff([each.signal for each in watched])
         self._phases = Program(phases(watched), DOUBLES)
         self._breaks = np.array([each.order is not None for each in watched])[:, None, None]
 
@@ -51,25 +59,29 @@ class Watch:
         steps, complete = self._enough(lines, line, steps)
         step, places = 1 / steps, np.arange(-1, steps + 2)[None].repeat(count, 0) / steps
         active = np.zeros((len(self._breaks), count), dtype=bool)
-        found: list[tuple[Any, ...]] = []
+        found: list[Found] = []
         while True:
-            values = self._values(lines(line[:, None], places.clip(0, 1)), places.shape)
+            values, noise = self._values(lines(line[:, None], places.clip(0, 1)), places.shape)
             values[:, (places < 0) | (places > 1)] = np.nan
-            distance, dips = self._dips(values)
+            distance, dips = self._dips(values, noise)
+            if not found:
+                trigger, window, point = np.nonzero(_mild_dips(distance, noise) & ~dips)
+                none = np.zeros(len(point))
+                found.append(Found(window, places[window, point + 1], none, none, trigger, none == 0))
             trigger, window = np.nonzero(active & ~dips.any(axis=-1))
-            lowest = np.fmin(distance[trigger, window], np.inf).argmin(axis=-1)
-            radius = np.full(len(window), _REACH * _ZOOM * step)
-            found.append((line[window], places[window, lowest], radius, 0 * radius, trigger))
+            if window.size:
+                ended = _ended(distance[trigger, window], noise[trigger, window], places[window], step)
+                found.append(Found(line[window], *ended, trigger, window < 0))
             trigger, window, point = np.nonzero(dips)
             line, place = line[window], places[window, point + 1]
             on_end = (distance[trigger, window, point + 1] == 0) & (place % 1 == 0)
             done = on_end | (step <= np.maximum(resolution[line], _FINEST))
             doubt = np.where(on_end, 0, np.maximum(step, resolution[line]))[done]
-            found.append((line[done], place[done], 0 * doubt, doubt, trigger[done]))
+            found.append(Found(line[done], place[done], 0 * doubt, doubt, trigger[done], doubt < 0))
             keys, inverse = np.unique(line[~done] + 1j * place[~done], return_inverse=True)
             if not keys.size or keys.size * len(_OFFSETS) * len(active) > _MOST_SAMPLES:
-                columns = (np.concatenate(column) for column in zip(*found, strict=True))
-                return Found(*columns, complete=complete and not keys.size)  # type: ignore[misc]
+                columns: list[Any] = [np.concatenate(x) for x in list(zip(*found, strict=True))[:-1]]
+                return Found(*columns)._replace(complete=complete and not keys.size)
             active = np.zeros((len(active), keys.size), dtype=bool)
             active[trigger[~done], inverse] = True
             line, step = keys.real.astype(np.intp), step / _ZOOM
@@ -86,25 +98,28 @@ class Watch:
         allowed = max(_MOST_STEPS // 2 ** int(np.log2(len(line)) / 2), steps)
         return min(needed, allowed), needed <= allowed
 
-    def _values(self, variables: Mapping[str, Any], shape: tuple[int, ...]) -> Floats:
-        values = np.empty((len(self._breaks), *shape))
-        for index, signal in enumerate(self._signals(variables)):
-            values[index] = signal
-        return values
+    def _values(self, variables: Mapping[str, Any], shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+        """The signals and their round-off. A state is as noisy as its largest value."""
+        inexact = {x: UNIT * np.abs(variables[x]).max() for x in variables.keys() - {"t", "s", "u"}}
+        values, noise = np.empty((2, len(self._breaks), *shape))
+        for index, signal in enumerate(self._signals(variables, inexact)):
+            values[index], noise[index] = signal
+        return values, noise
 
     def _distance(self, values: Floats) -> Floats:
         offset = np.where(self._breaks, 0, _ACTIVE).reshape(-1, *[1] * (values.ndim - 1))
         return np.abs(values) + offset
 
-    def _dips(self, values: Floats) -> tuple[Floats, Mask]:
-        """Each argument's distance from acting, and the inner points at which it dips unresolved."""
+    def _dips(self, values: Floats, noise: Floats) -> tuple[Floats, Mask]:
+        """Each argument's distance from acting, and the inner points where it dips unresolved."""
         distance = self._distance(values)
         left, here, right = distance[..., :-2], distance[..., 1:-1], distance[..., 2:]
-        dips = ~(left < here) & ~(right < here) & (np.fmax(left, right) > _RESOLVED * here)
+        higher = np.fmax(left, right) - _CLEAR * noise[..., 1:-1]
+        dips = ~(left < here) & ~(right < here) & (higher > _RESOLVED * here)
         signs = np.sign(values)
         crossed = signs[..., :-1] * signs[..., 1:] < 0
         beside = (crossed[..., :-1] & (here < left)) | (crossed[..., 1:] & (here <= right))
-        return distance, dips | (self._breaks & beside)
+        return distance, dips | (self._breaks & beside & (higher > 0))
 
     def spots(self, plane: Callable[[Floats, Floats], Mapping[str, Any]]) -> list[Floats]:
         """Features that are narrow both ways in the unit square: two coordinates and a radius."""
@@ -113,7 +128,7 @@ class Watch:
         found: list[Floats] = []
         while step > _FINEST:
             x, y = np.broadcast_arrays(x, y)
-            values = self._values(plane(x.clip(0, 1), y.clip(0, 1)), x.shape)
+            values, _ = self._values(plane(x.clip(0, 1), y.clip(0, 1)), x.shape)
             values[:, (np.minimum(x, y) < 0) | (np.maximum(x, y) > 1)] = np.nan
             window, i, j = self._pits(values)
             if not window.size:
@@ -141,3 +156,22 @@ class Watch:
         pits[..., [0, -1], :] = pits[..., [0, -1]] = False
         deepest = np.argsort(distance[pits])[: _ZOOM // 2]
         return tuple(axis[deepest] for axis in np.nonzero(pits)[1:])
+
+
+def _mild_dips(distance: Floats, noise: Floats) -> Mask:
+    left, here, right = distance[..., :-2], distance[..., 1:-1], distance[..., 2:]
+    index = np.arange(1, distance.shape[-1] - 1)
+    before, after = (distance.take(index + k * _MILD_STEPS, -1, mode="clip") for k in (-1, 1))
+    higher = np.fmax(before, after) - _CLEAR * noise[..., 1:-1]
+    return (left > here) & (right >= here) & (higher > _DEEP * here)
+
+
+def _ended(
+    distance: Floats, noise: Floats, places: Floats, step: float
+) -> tuple[Floats, Floats, Floats]:
+    """The place, radius and doubt of dips that a window resolves, or loses in round-off."""
+    lowest = np.fmin(distance, np.inf).argmin(axis=-1)
+    lost = np.count_nonzero(distance <= 2 * noise, axis=-1)
+    is_break = (distance <= _CLEAR * noise).any(axis=-1)
+    radius = np.where(is_break, 0.0, _REACH * _ZOOM * step)
+    return places[np.arange(len(lowest)), lowest], radius, is_break * (lost + 1) * step

@@ -38,7 +38,9 @@ class Adaptive(td.Basis):
 
     def first(self, problem: td.Problem) -> td.Space:
         limits, (start, end) = Limits.of(problem, ()), problem.interval
-        cuts = {x for low, high in problem.breaks(start, end) for x in (low, (low + high) / 2, high)}
+        cuts = {
+            x for low, high in problem.breaks(start, end) for x in (low, (low + high) / 2, high)
+        }
         edges = [start]
         for cut in sorted(cuts):
             if min(cut - edges[-1], end - cut) >= limits.narrowest(cut):

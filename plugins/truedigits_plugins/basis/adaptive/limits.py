@@ -65,7 +65,7 @@ class Limits:
     def snapped(self, left: float, width: float) -> float:
         """An edge up to `width` after `left`, with few bits, so that equal cells are exactly so."""
         step = 2.0 ** (math.frexp(width)[1] - 3)
-        right = math.floor((left + width * (1 + 1e-9)) / step) * step
+        right = math.floor((left + width) / step + 0.25) * step
         return max(right, left + self.narrowest(left + width))
 
     def narrowest(self, t: float) -> float:

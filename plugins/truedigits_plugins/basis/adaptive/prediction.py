@@ -20,7 +20,7 @@ def predicted(cells: Sequence[td.CellFit], planned: Cell, longest: float, limits
     if room <= min(_STRETCH * width, 1.001 * longest) or room < 2 * limits.narrowest(planned[0]):
         return planned[0], limits.fitting(left, planned[0], max(size, planned[1]))
     # No sliver is left over.
-    right = limits.snapped(left, min(width, longest, 0.75 * room))
+    right = limits.snapped(left, min(width, longest / 1.04, 0.75 * room))
     return right, limits.fitting(left, right, size)
 
 

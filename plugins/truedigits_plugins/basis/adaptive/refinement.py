@@ -29,7 +29,9 @@ def retried(tried: Sequence[td.CellFit], limits: Limits) -> Cell | None:
     is_flat = effects[judgement.tail_index(size)] > effects[0] / 1000
     least = limits.narrowest(cell.right)
     for place in cell.breaks:
-        if cell.left + least <= place <= cell.right - least and not judgement.is_resolved(cell, limits):
+        if cell.left + least <= place <= cell.right - least and not judgement.is_resolved(
+            cell, limits
+        ):
             return place, limits.fitting(cell.left, place, size)
     largest = limits.fitting(cell.left, cell.right, limits.largest)
     if not converged and size < largest:
@@ -43,13 +45,18 @@ def retried(tried: Sequence[td.CellFit], limits: Limits) -> Cell | None:
         return _part(cell, 1 / 2, 3 * judgement.significant(cell, limits) // 4 + 4, limits)
     where = cell.residual_at if converged else _trouble_spot(cell)
     if where is None:
-        if size < largest and not is_flat and effects[size // 2] < 30 * effects[judgement.tail_index(size)]:
+        if (
+            size < largest
+            and not is_flat
+            and effects[size // 2] < 30 * effects[judgement.tail_index(size)]
+        ):
             return cell.right, largest
         part = 1 / 4 if is_flat and limits.order <= 1 else 1 / 2
         return _part(cell, part, limits.preferred(components), limits)
     if where < _AT_EDGE:
         width = (cell.right - cell.left) / GRADING ** _levels(tried, limits)
-        right = limits.snapped(cell.left, 2.0 ** math.floor(math.log2(width)))
+        power = max(math.floor(math.log2(width)), math.ceil(math.log2(limits.narrowest(cell.left))))
+        right = limits.snapped(cell.left, 2.0**power)
         return right, limits.fitting(cell.left, right, limits.graded)
     before = min(where - math.sqrt(where * (1 - where)) / 5, 3 / 4)
     return _part(cell, max(before, where / 2), max(size, limits.graded), limits)
