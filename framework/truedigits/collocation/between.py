@@ -29,7 +29,8 @@ class Missed(NamedTuple):
     breaks: Floats
 
 
-def missed_by(system: CellSystem, root: Root) -> Missed | None:
+def missed_by(system: CellSystem, root: Root, deviations: Floats) -> Missed | None:
+    """`deviations` is the round-off of each state between the nodes."""
     work, rows = system.work, system.rows
     lost: dict[Node, float] = {}
     direct, breaks = np.zeros(work.components), np.empty(0)
@@ -45,7 +46,7 @@ def missed_by(system: CellSystem, root: Root) -> Missed | None:
         breaks, y, shares = path.suspects(watch, is_opaque)
         if y.size:
             direct, place = path.examine(y, shares, lost)
-    effect = np.maximum(_effect(system, root, lost), direct)
+    effect = np.maximum(_effect(system, root, lost, deviations), direct)
     return Missed(effect, place, breaks) if effect.any() or breaks.size else None
 
 
@@ -57,13 +58,15 @@ def _watched(form: Form) -> tuple[Watch | None, bool]:
     return Watch(watched) if watched else None, is_opaque
 
 
-def _effect(system: CellSystem, root: Root, lost: dict[Node, float]) -> Floats:
+def _effect(system: CellSystem, root: Root, lost: dict[Node, float], deviations: Floats) -> Floats:
     """What errors of these sizes in the densities do to the equations, now or later."""
     work, form = system.work, system.work.form
     errors: dict[str, Any] = {}
+    states = dict(zip(form.states, deviations / 4, strict=True))
     for memory in form.memories:
         if isinstance(memory, Integral) and memory.density in lost:
-            noise = root.noise.slack[system.past.signals[memory.density]]
+            own = root.noise.slack[system.past.signals[memory.density]]
+            noise = np.max(carried(form.slopes[memory.density], root.noise.slopes, states, own))
             inner = carried(form.slopes[memory.density], root.noise.slopes, errors, 0.0)
             error = max(lost[memory.density] - _LEBESGUE * noise, 0) + np.max(inner)
             later = system.rows.width * work.analysis.shapes[memory.kernel].size

@@ -37,7 +37,7 @@ def assess(system: CellSystem, root: Root) -> CellFit:
     between = np.fmax(np.maximum(noise[size:], loudest), between / 2)
     excess = np.fmin(misses / between, np.inf).max(axis=1)
     worst, where, breaks = float(excess.max()), float(places[excess.argmax()]), np.empty(0)
-    if missed := missed_by(system, root):
+    if missed := missed_by(system, root, np.hypot.reduce(deviations, axis=0)):
         breaks = rows.left + rows.width * missed.breaks
         if (hidden := float((missed.effect / loudest).max())) > worst:
             worst, where = hidden, missed.place

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from truedigits.basics.arrays import Floats, Indices, Mask
-from truedigits.equation.analysis.panels import Stretches
+from truedigits.equation.analysis.panels import Parts, Stretches
 from truedigits.equation.analysis.shape import Cuts
 from truedigits.expression.tree import T
 from truedigits.integration.ranges import Ranges
@@ -43,12 +43,11 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """Panels, each from `depth` to `depth + width` below the top of its span, in fractions."""
+    """Panels, each a part of its span."""
 
     spans: Spans
     cuts: Cuts
-    depth: Floats
-    width: Floats
+    parts: Parts
     #: Which panels reach a singular end.
     singular: Mask
     #: Each panel's relative error, and the absolute one of what is left unresolved.
@@ -75,17 +74,8 @@ def lay_out(
     stretches = _stretches(work, ranges, spans, anchors, cuts, len(edges))
     doubt = np.minimum(work.unit + stretches.blur / np.abs(stretches.length), 1)
     at_end = (stretches.gap == 0) & shape.end.singular
-    layout = Layout(
-        spans,
-        cuts,
-        0 * doubt,
-        0 * doubt + 1,
-        at_end,
-        doubt,
-        0 * doubt,
-        shape.degree,
-        shape.end_degree,
-    )
+    parts = Parts.whole(len(doubt))
+    layout = Layout(spans, cuts, parts, at_end, doubt, 0 * doubt, shape.degree, shape.end_degree)
     if shape.partition is not None:
         # A panel at a singular end passes over cuts, and has the noise of its far end.
         panel = np.where(at_end, np.searchsorted(cuts.places, stretches.length * 0.99), panel)
@@ -103,7 +93,7 @@ def lay_out(
     at_end = at_end[of] & (panels.depth == 0)
     degree, end_degree = (int(panels.degree[x].max(initial=0)) + 1 for x in (~at_end, at_end))
     return Layout(
-        spans.taken(of), cuts, panels.depth, panels.width, at_end,
+        spans.taken(of), cuts, Parts(*panels[:4]), at_end,
         doubt[of] + panels.noise * work.noise_scale,
         panels.remainder * np.abs(stretches.length[of]) * panels.width,
         degree, end_degree, complete and finished,

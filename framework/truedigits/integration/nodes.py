@@ -82,12 +82,11 @@ def _batch(
         above, below = lags[upper.lag], lags[lower.lag]
         span, gap, rise, top = span + (below - above), gap + above, rise - above, top - above
         floor, bottom = floor - below, bottom - below
-    if (layout.width[chosen] < 1).any():
-        depth = layout.depth[chosen]
-        drop, climb = span * arithmetic.array(depth), span * arithmetic.array(1 - depth)
+    if (layout.parts.width[chosen] < 1).any():
+        drop, climb, span = (span * arithmetic.array(x[chosen]) for x in layout.parts[1:])
         # Measured from the nearer end, a panel stays exactly against a singular one.
-        top = either(depth < 0.5, top - drop, bottom + climb)
-        gap, rise, span = gap + drop, floor + climb, span * arithmetic.array(layout.width[chosen])
+        top = either(layout.parts.depth[chosen] < 0.5, top - drop, bottom + climb)
+        gap, rise = gap + drop, floor + climb
     x, weights = rule
     span = span[:, None]
     below_top = span * x

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from truedigits.basics.arrays import Floats, Indices, Mask
-from truedigits.equation.analysis.panels import Stretches
+from truedigits.equation.analysis.panels import Parts, Stretches
 from truedigits.integration.ranges import Ranges
 from truedigits.interfaces.doubles import UNIT
 
@@ -73,7 +73,7 @@ def _probed(
         top, bottom = np.tile(right[smooth], 3), np.tile(left[smooth], 3)
         stretches = Stretches(rows, top, bottom, ranges.high[rows] - top, top - bottom, 0 * top)
         prober = shape.prober(lambda k, s, u: shape.values.sample(ranges.variables(rows[k], s, u)))
-        panels, passed, _ = prober.probe(stretches, np.arange(len(rows)), 0 * top, 0 * top + 1)
+        panels, passed, _ = prober.probe(stretches, Parts.whole(len(rows)))
         noise[smooth] = panels.noise.reshape(3, -1).max(axis=0)
         smooth[smooth] = passed.reshape(3, -1).all(axis=0)
     return smooth, noise

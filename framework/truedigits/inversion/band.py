@@ -112,7 +112,7 @@ def _unseen_start(regression: Regression, space: Space) -> Floats:
     if not any(count[0] < min(8, np.median(count[len(count) // 2 :]) / 2) for count in counts):
         return np.empty((*data.values.shape, 0))
     edges = np.array([start, data.t[data.t > start][0], space.edges[-1]])
-    mesh = Mesh(edges, edges, np.diff(edges), space.family)
+    mesh = Mesh(edges, edges, np.diff(edges), space.family, {})
     return moments(regression.work, mesh, data.t, 1)[:, :, 0, 0]
 
 

@@ -47,7 +47,10 @@ def assess(cells: Sequence[CellFit], accepted: Sequence[bool], length: float, un
         if index == 0 and accepted[0] and (narrow or not at_noise[0]):
             extra.append(_at_start(solved))
         elif at_noise[index]:
-            extra.append(4 * (narrow or _falls_slowly(cell)) * _beyond_last(cell))
+            size = len(cell.coefficients)
+            # Collocation shrinks the last terms, so those of a slow series tell too little.
+            slow = np.abs(cell.coefficients[size // 2 :]).max(axis=0) * size
+            extra.append(np.maximum(4 * narrow * _beyond_last(cell), 2 * _falls_slowly(cell) * slow))
         else:
             extra.append(_inside(cell))
     return Trust(weights, np.array(extra), fault)

@@ -47,6 +47,8 @@ class _Echo(NamedTuple):
     gain: float
     radius: float = 0.0
     doubt: float = 0.0
+    #: Whether the start counts as a break. It does not for a limit that only grazes it.
+    of_start: bool = True
 
 
 def breaks_of(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Features:
@@ -69,7 +71,7 @@ def breaks_of(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Featu
         if not x.is_mild
     ]
     start = Landmark(form.start, side=1)
-    followed = _followed([start, *marks], list(_echoes(form, shapes, order)), form.interval)
+    followed = _followed([start, *marks], _echoes(form, shapes, order), form.interval)
     found.landmarks = sorted([*followed, *mild], key=lambda mark: mark.place)
     found.complete &= all(shape.complete for shape in shapes.values())
     return found
@@ -97,25 +99,23 @@ def _at_limits(kernel: Kernel, interval: tuple[float, float]) -> Features:
     return features_of(watched, sampled, "t", *interval)
 
 
-def _echoes(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Iterator[_Echo]:
-    times = {(memory.time, 0.0, 0.0, 0.0) for memory in form.memories if isinstance(memory, Delay)}
-    gain = max(1 - order, 0)
+def _echoes(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> list[_Echo]:
+    found = [_Echo(x.time, line_of(x.time), 0) for x in form.memories if isinstance(x, Delay)]
     for kernel, shape in shapes.items():
-        times |= {(limit, gain, 0.0, 0.0) for limit in (kernel.lower, kernel.upper)}
+        for limit in (kernel.lower, kernel.upper):
+            found.append(_Echo(limit, line_of(limit), max(1 - order, 0), of_start=kernel.clipped))
         for mark in shape.echoes:
             if mark.place > _DISTINCT * mark.radius and not mark.is_mild:
                 time = kernel.upper - number(mark.place)
-                smoothing = max(mark.order + 1 - order, 0) if mark.is_sharp else 0
-                times.add((time, smoothing, mark.radius, mark.doubt))
-    echoes = (_Echo(time, line_of(time), *rest) for time, *rest in times if time is not T)
-    # Sorted, since a set of trees has another order in each process.
-    yield from sorted(echoes, key=lambda echo: (echo[2:], echo.line or Line(), repr(echo.time)))
+                gain = max(mark.order + 1 - order, 0) if mark.is_sharp else 0
+                found.append(_Echo(time, line_of(time), gain, mark.radius, mark.doubt))
+    return [echo for echo in dict.fromkeys(found) if echo.time is not T and echo.time.symbols]
 
 
 def _followed(
     marks: Sequence[Landmark], echoes: Sequence[_Echo], interval: tuple[float, float]
 ) -> list[Landmark]:
-    """The roughest come first, and the earliest among equals."""
+    """The roughest come first, and the earliest among equals. The first mark is the start."""
     waiting = [(mark.order, float(mark.place), k, mark) for k, mark in enumerate(marks)]
     heapq.heapify(waiting)
     kept: dict[float, Landmark] = {}
@@ -138,7 +138,7 @@ def _followed(
         else:
             kept[place] = mark
             insort(places, place)
-        for echo in echoes:
+        for echo in (x for x in echoes if index or x.of_start):
             searched += echo.line is None
             if order + echo.gain <= _SMOOTHEST and (echo.line or searched <= _MOST_SEARCHED):
                 for later in _echoed(mark, echo, interval):

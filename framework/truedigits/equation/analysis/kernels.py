@@ -10,7 +10,7 @@ from truedigits.basics.errors import Error
 from truedigits.equation.analysis.convolution import in_opaque_lag
 from truedigits.equation.analysis.ends import Approach, approach_of, require_integrable
 from truedigits.equation.analysis.integrand import KernelValues
-from truedigits.equation.analysis.panels import PANEL_DEGREE, Panels, Stretches
+from truedigits.equation.analysis.panels import PANEL_DEGREE, Panels, Parts, Stretches
 from truedigits.equation.analysis.shape import Cuts, Partition, Shape
 from truedigits.equation.form import Kernel
 from truedigits.expression.evaluation import Program, filled
@@ -255,7 +255,7 @@ class _Survey:
         prober = shape.prober(
             lambda row, s, u: shape.values.sample({"t": self._t[row, None], "s": s, "u": u})
         )
-        panels, is_smooth, _ = prober.probe(rows, rows.row, zeros, zeros + 1)
+        panels, is_smooth, _ = prober.probe(rows, Parts.whole(count))
         has_features = (
             shape.moving or shape.echoes[int(shape.end.singular) :] or shape.source_cuts.places.size
         )

@@ -16,6 +16,7 @@ PANEL_DEGREE = 44
 #: Probes keep this fraction of a panel away from its ends, where a jump may sit, and more from
 #: an end at which the kernel is noisy.
 _INSET, _STANDOFF = 2.0**-36, 2.0**-9
+_SPIKE = 30
 _MAX_DEPTH = 100
 _MAX_PANELS_PER_ROW = 200
 #: A rough end cannot be probed, so its panel is made short instead.
@@ -38,11 +39,33 @@ class Stretches(NamedTuple):
     blur: Floats
 
 
+class Parts(NamedTuple):
+    """Parts of stretches, in fractions of them that are exact where they are small."""
+
+    stretch: Indices
+    #: How far each part's top is below its stretch's top, and above its bottom.
+    depth: Floats
+    height: Floats
+    width: Floats
+
+    @classmethod
+    def whole(cls, count: int) -> "Parts":
+        ones = np.ones(count)
+        return cls(np.arange(count), 0 * ones, ones, ones)
+
+    def halved(self, which: Mask) -> "Parts":
+        stretch, depth, height, width = (column[which] for column in self)
+        half = width / 2
+        pairs = [(stretch, stretch), (depth, depth + half), (height, height - half), (half, half)]
+        return Parts(*map(np.concatenate, pairs))  # type: ignore[arg-type]
+
+
 class Panels(NamedTuple):
-    """Each runs from `depth` to `depth + width` below its stretch's top, in exact fractions."""
+    """`Parts`, and what probing them showed."""
 
     stretch: Indices
     depth: Floats
+    height: Floats
     width: Floats
     degree: Indices
     #: The kernel's mean size, its relative round-off, and the size of what is left unresolved.
@@ -82,11 +105,12 @@ class Prober:
         """
         count, rows = len(stretches.row), int(stretches.row.max()) + 1
         budget = 4 * count + _MAX_PANELS_PER_ROW * (rows if horizon is None else 200)
-        stretch, depth, width = np.arange(count), np.zeros(count), np.ones(count)
+        parts = Parts.whole(count)
         passed: list[Panels] = []
         masses, lags, settled = np.empty(0), np.empty(0), np.zeros(rows)
         for level in range(_MAX_DEPTH + 1):
-            panels, is_smooth, is_finest = self.probe(stretches, stretch, depth, width)
+            panels, is_smooth, is_finest = self.probe(stretches, parts)
+            stretch, depth, _, width = parts
             row, length = stretches.row[stretch], np.abs(stretches.length[stretch]) * width
             mass = panels.size * length
             lag = stretches.gap[stretch] + stretches.length[stretch] * depth
@@ -109,21 +133,18 @@ class Prober:
             passed.append(Panels(*(column[done] for column in panels)))
             settled += np.bincount(row[done], mass[done], rows)
             masses, lags = np.append(masses, mass[done]), np.append(lags, lag[done])
-            stretch, depth, width = stretch[~done], depth[~done], width[~done] / 2
-            stretch, depth = np.tile(stretch, 2), np.concatenate([depth, depth + width])
-            width = np.tile(width, 2)
+            parts = parts.halved(~done)
         if len(passed) == 1:
             return passed[0], complete
         return Panels(*map(np.concatenate, zip(*passed, strict=True))), complete
 
-    def probe(
-        self, stretches: Stretches, stretch: Indices, depth: Floats, width: Floats
-    ) -> tuple[Panels, Mask, Mask]:
+    def probe(self, stretches: Stretches, parts: Parts) -> tuple[Panels, Mask, Mask]:
         """The panels, which of them are smooth, and which are too short to halve."""
+        stretch, depth, height, width = parts
         whole = stretches.length[stretch]
         span, lag = whole * width, stretches.gap[stretch] + whole * depth
         # Measured from the nearer end, a panel stays exactly against a singular one.
-        from_below = stretches.bottom[stretch] + whole * (1 - depth)
+        from_below = stretches.bottom[stretch] + whole * height
         top = np.where(depth < 0.5, stretches.top[stretch] - whole * depth, from_below)
         at_end = lag == 0
         resolution = UNIT * np.where(at_end, 0, np.abs(top) if self.uses_s else lag + span)
@@ -139,14 +160,17 @@ class Prober:
             weight = np.where(at_end, 1 / (1 + self.exponent), 1)  # type: ignore[assignment]
         if not np.isfinite(values + errors).all():
             values, errors = (np.where(np.isfinite(x), x, 0.0) for x in (values, errors))
+        # An end that is singular must not pass its own size off as the panel's.
+        inner = _SPIKE * np.abs(values[:, 1:-1]).max(axis=1, keepdims=True)
+        values = np.where(inner, values.clip(-inner, inner), values)
         size = np.abs(values).mean(axis=1)
         scale = np.where(size > 1e-290, size, np.inf)
         terms = np.abs(values @ transform) / scale[:, None]
-        noise = np.minimum(errors.mean(axis=1) / scale, 1) + UNIT
+        noise = np.minimum(errors[:, 1:-1].mean(axis=1) / scale, 1) + UNIT
         tail = terms[:, PANEL_DEGREE + 1 :].max(axis=1)
         # A low plateau is round-off that the formula does not show.
         is_level = (tail < 1e-9) & (terms[:, 24:36].max(axis=1) < 3 * tail)
-        floor = np.maximum(4 * noise, np.where(is_level, 2 * tail, 0))
+        floor = np.maximum(4 * noise + errors[:, :: _PROBES - 1].sum(axis=1) / scale / _PROBES, np.where(is_level, 2 * tail, 0))
         is_smooth = tail <= floor
         if self.rough:
             is_smooth |= at_end
@@ -155,9 +179,9 @@ class Prober:
         noise = np.where(is_level, np.maximum(noise, tail), noise)
         # A singular point leaves more behind than its panel's last coefficients show.
         remainder = np.where(is_smooth, 0.0, 8 * tail * size * weight)
-        is_finest = (np.abs(span) <= 64 * resolution) | (width <= 4 * UNIT * depth)
+        is_finest = (np.abs(span) <= 64 * resolution) | (width <= 4 * UNIT * np.minimum(depth, height))
         return (
-            Panels(stretch, depth, width, degree, size * weight, noise, remainder),
+            Panels(*parts, degree, size * weight, noise, remainder),
             is_smooth,
             is_finest,
         )
