@@ -153,8 +153,23 @@ def test_a_growing_mode_below_round_off_is_counted(kind, rate):
     ("equation", "exact"),
     [
         (Volterra(1, "1 - cos(t)", (0, 1e-8)), "sin(t)"),
-        (Volterra(1, "erf(t) - erf(6)", (6, 7)), "2*exp(-t^2)/sqrt(pi)"),
         (Volterra(-1, "1 + (1 - exp(-1e-17*t))/1e-17", (0, 1), **SECOND), "1"),
+        (Volterra(1, lambda t: 1 - np.cos(t), (0, 1e-8)), "sin(t)"),
+    ],
+)
+def test_the_commonest_cancellations_cost_nothing(equation, exact):
+    solution = td.solve(equation, equation.interval[1], arithmetic="ieee")
+    assert true_error(solution, exact)[0] <= solution.error
+    assert solution.digits >= 12
+
+
+@pytest.mark.parametrize(
+    ("equation", "exact"),
+    [
+        (Volterra(1, "2 - 2*cos(t)", (0, 1e-8)), "2*sin(t)"),
+        (Volterra(1, lambda t: 2 - 2 * np.cos(t), (0, 1e-8)), "2*sin(t)"),
+        (Volterra(1, "erf(t) - erf(6)", (6, 7)), "2*exp(-t^2)/sqrt(pi)"),
+        (Volterra(-1, "1 + (2 - 2*exp(-1e-17*t))/2e-17", (0, 1), **SECOND), "1"),
     ],
 )
 def test_a_formula_that_cancels_completely_gets_no_digit(equation, exact):

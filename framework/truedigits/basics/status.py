@@ -32,7 +32,8 @@ _MESSAGES = {
     ),
     Status.NO_SOLUTION: (
         "The equation has no solution: at the interval's start the integral cannot match the "
-        "right-hand side. With a bounded kernel, rhs(a) must be 0: check it, and the interval."
+        "right-hand side. With a bounded kernel, rhs(a) must be 0, and a nonlinearity must be "
+        "able to take the value that is asked of it. Check those, and the interval."
     ),
     Status.NOT_UNIQUE: (
         "The solution is not unique: other functions satisfy the equation too. Check the kernel "

@@ -101,10 +101,12 @@ class _Path:
         rows, (start, end) = self._system.rows, self._system.work.form.interval
         breaks = np.empty(0)
         if watch:
-            resolution = max(2 * UNIT * max(-rows.left, rows.right) / rows.width, 2.0**-48)
+            resolution = max(2 * UNIT * max(-rows.left, rows.right) / rows.width, 2 * UNIT)
             seen = watch.along(self, 1, _STEPS, np.array([resolution]))
-            breaks = np.unique([seen.place + side * seen.radius for side in (-1, 0, 1)])
-            breaks = breaks[(breaks > 64 * resolution) & (breaks < 1 - 64 * resolution)]
+            inside = np.minimum(seen.place, 1 - seen.place) + seen.radius > seen.doubt
+            place, radius = seen.place[inside], seen.radius[inside]
+            breaks = np.unique([place - radius, place, place + radius])
+            breaks = breaks[(breaks > 0) & (breaks < 1)]
         count = max(int(len(DENSE) * rows.width / (end - start)), 4 * rows.size) * is_opaque
         if not (count or breaks.size):
             return breaks, breaks, breaks

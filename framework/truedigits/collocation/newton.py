@@ -1,5 +1,6 @@
 """Solving one cell's equations: at once if they are linear, and else by Newton's method."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,24 @@ def linear_root(system: CellSystem) -> Root:
     zero = system.evaluate(system.work.zeros(system.rows.size, system.work.components))
     linearised = system.linearise(zero)
     iterate = system.evaluate(system.solve(linearised.matrix, zero.residual)[..., 0])
-    return Root(iterate, linearised, noise_of(system, iterate, linearised))
+    noise = noise_of(system, iterate, linearised)
+    # Elimination can lose a small state beside a large one. One more step recovers it.
+    if system.work.components > 1 and _excess(system, iterate, noise) > _AT_NOISE:
+        iterate = system.evaluate(iterate.coefficients + _correction(system, linearised, iterate))
+    return Root(iterate, linearised, noise)
+
+
+def _excess(system: CellSystem, iterate: Iterate, noise: Noise) -> float:
+    """The largest residual at the nodes, in units of its equation's noise."""
+    size = system.rows.size
+    misfit = np.abs(system.work.arithmetic.floats(iterate.residual))[:size].max(axis=0)
+    return float((misfit / (noise.rows[:size].max(axis=0) + 1e-300)).max())
+
+
+def _correction(system: CellSystem, linearised: Linearised, iterate: Iterate) -> Array:
+    # The last correction is round-off by design, which is no instability.
+    with system.work.arithmetic.quiet():
+        return system.solve(linearised.matrix, iterate.residual)[..., 0]
 
 
 def nonlinear_root(system: CellSystem, start: Floats, patient: bool) -> Root | None:
@@ -49,14 +67,9 @@ def nonlinear_root(system: CellSystem, start: Floats, patient: bool) -> Root | N
 
 def _newton(system: CellSystem, guess: Array, damped: bool) -> Root | None:
     """Full steps need not lower the residual: one state may start to move only after another."""
-    arithmetic, size = system.work.arithmetic, system.rows.size
-
-    def excess(iterate: Iterate, noise: Noise) -> float:
-        misfit = np.abs(arithmetic.floats(iterate.residual))[:size].max(axis=0)
-        return float((misfit / (noise.rows[:size].max(axis=0) + 1e-300)).max())
-
+    excess = partial(_excess, system)
     current, damping, linearised, noise = system.evaluate(guess), 1.0, None, None
-    steps = _DAMPED_STEPS if damped else _FULL_STEPS + arithmetic.bits // 100
+    steps = _DAMPED_STEPS if damped else _FULL_STEPS + system.work.arithmetic.bits // 100
     for step in range(steps):
         if linearised is None:
             linearised = system.linearise(current)
@@ -66,9 +79,7 @@ def _newton(system: CellSystem, guess: Array, damped: bool) -> Root | None:
             if not before < np.inf:
                 return None
             try:
-                # The last correction is round-off by design, which is no instability.
-                with arithmetic.quiet():
-                    correction = system.solve(linearised.matrix, current.residual)[..., 0]
+                correction = _correction(system, linearised, current)
             except SingularSystemError:
                 break
         assert noise is not None

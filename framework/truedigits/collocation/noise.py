@@ -13,6 +13,7 @@ from truedigits.equation.form import Inseparable
 from truedigits.expression.round_off import RoundOff
 from truedigits.expression.tree import ONE, Node
 from truedigits.integration.layout import SYSTEMATIC
+from truedigits.interfaces.doubles import UNIT
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def noise_of(system: CellSystem, iterate: Iterate, linearised: Linearised) -> No
         if signal >= work.components:
             error = carried(form.slopes[memory.density], slopes, errors, own[memory.density])
             noisy[signal] = np.fmax.reduce((error + 0 * rows.times)[: rows.size], initial=0)
-        here = recall.doubt * level[signal] + recall.mass * (noisy[signal] + slack[signal])
+        here = np.hypot(recall.doubt * level[signal], recall.mass * (noisy[signal] + slack[signal]))
         errors[memory.name] = np.hypot(recall.noise[:, signal], here)
     table = np.empty((rows.count, work.components))
     for index, equation in enumerate(form.equations):
@@ -79,7 +80,11 @@ def _misplaced(system: CellSystem) -> float:
     """The part of the cell that may belong to the other side of a jump at its edge."""
     rows, bits = system.rows, system.work.arithmetic.bits
     marks = (rows.mesh.breaks.get(edge) for edge in (rows.left, rows.right))
-    return SYSTEMATIC * sum(x.blur(bits) for x in marks if x and x.order < 1) / rows.width
+    blur = sum(mark.blur(bits) for mark in marks if mark and mark.order < 1)
+    if system.work.form.switches_itself:
+        # Any edge may stand for a switch that was located on the solution, in doubles.
+        blur += 8 * UNIT * max(-rows.left, rows.right)
+    return SYSTEMATIC * blur / rows.width
 
 
 def solved_cell(system: CellSystem, coefficients: Any, noise: Noise) -> SolvedCell:

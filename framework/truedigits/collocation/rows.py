@@ -85,7 +85,7 @@ class Rows:
         nearest, first, last = self._clearance(work, left, 256), 0.0, 0.0
         if anchored and width > work.analysis.memory * size**2 / _FORGETFUL:
             first = max(_INSET, nearest)
-        if right in mesh.breaks:
+        if right in mesh.breaks or work.form.switches_itself:
             last = max(_INSET, self._clearance(work, right, 16))
         extra: tuple[float, ...] = ()
         if witnesses is not None:

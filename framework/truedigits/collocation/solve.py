@@ -18,6 +18,10 @@ _TOO_MANY_FEATURES = (
     "The equation has more jumps or narrow features than can be located, so nothing is claimed. "
     "Solve on a shorter interval."
 )
+_STUCK = (
+    "The solve could not pass a point, perhaps where the solution trips a switch of its own "
+    "equation, and nothing is claimed from there on. Smooth that switch, for example with tanh."
+)
 
 
 def solve_functions(
@@ -33,6 +37,8 @@ def solve_functions(
     error = curve.error(at, run.step.values)
     if not analysis.features.complete:
         return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _TOO_MANY_FEATURES)
+    if verdict.fault is Status.BREAKDOWN and work.form.switches_itself:
+        return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _STUCK)
     if verdict.fault or not run.fired:
         return Result(run.steps, run.step, curve, error, verdict.fault or Status.LIMIT_REACHED)
     # An unbounded solution has no value at the start, and is solved all the same.

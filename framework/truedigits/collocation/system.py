@@ -11,7 +11,7 @@ from truedigits.collocation.past import Past
 from truedigits.collocation.recall import Recall, recall_delay, recall_integral
 from truedigits.collocation.rows import Rows
 from truedigits.equation.form import Delay, Inseparable
-from truedigits.expression.evaluation import filled
+from truedigits.expression.evaluation import either, filled
 from truedigits.expression.tree import ONE, Node
 from truedigits.integration.workspace import Workspace
 
@@ -111,6 +111,10 @@ class CellSystem:
             "slopes", lambda: tuple({x: 0 for each in form.slopes.values() for x in each.values()})
         )
         slopes = dict(zip(trees, work.program(*trees)(iterate.variables), strict=True))
+        for tree in () if form.is_linear else trees:
+            # The slope of 1/cosh(v) is infinity over infinity where it should be 0.
+            if tree.symbols and (lost := np.isnan(work.arithmetic.floats(slopes[tree]))).any():
+                slopes[tree] = either(lost, work.zeros(), slopes[tree])
         changes = {name: {name: rows.pattern.polynomials} for name in form.states}
         densities: dict[Node, Changes] = {}
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from truedigits.basics.arrays import Array, Floats, Indices
-from truedigits.expression.features.landmark import Landmark
+from truedigits.expression.features.landmark import Landmark, Side
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.interfaces.basis import Family
 from truedigits.interfaces.doubles import DOUBLES
@@ -54,7 +54,7 @@ class Mesh:
         edge = cell_of(self.floats, floats) + 1
         for point in np.flatnonzero(floats == self.floats[edge]):
             mark = self.breaks.get(float(floats[point]))
-            if mark and not mark.blur(DOUBLES.bits):
+            if mark and mark.side in (Side.LEFT, Side.RIGHT) and not mark.blur(DOUBLES.bits):
                 with arithmetic.quiet():
                     offset = arithmetic.floats(t[point : point + 1] - self.edges[edge[point]])
                 sides[point] = 0 if offset.any() else mark.side

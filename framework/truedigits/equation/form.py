@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 from truedigits.expression.derivatives import derivative, is_linear
-from truedigits.expression.tree import ZERO, Node
+from truedigits.expression.tree import ZERO, Node, walk
 from truedigits.samples import Samples
 
 
@@ -116,6 +116,13 @@ class Form:
         return not any(isinstance(memory, Inseparable) for memory in self.memories) and all(
             is_linear(tree, self.unknowns) for tree in (*self.equations, *self.densities)
         )
+
+    @cached_property
+    def switches_itself(self) -> bool:
+        """Whether a term jumps when the solution passes some value."""
+        trees = (*self.equations, *self.densities, *(kernel.tree for kernel in self.kernels))
+        jumps = (x for x in walk(trees) if x.op in ("less", "less_equal", "sign", "floor"))
+        return any(not x.symbols <= {"t", "s", "u"} for x in jumps)
 
     @cached_property
     def slopes(self) -> dict[Node, Slopes]:

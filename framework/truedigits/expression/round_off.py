@@ -29,8 +29,8 @@ _GAINS: dict[str, Callable[..., tuple[Any, ...]]] = {
     "exp": lambda y, a: (y,),
     "expm1": lambda y, a: (y + 1,),
 }
-_PASSED_ON = {"add", "sub", "neg", "abs", "min", "max", "sin", "cos"}
-_EXACT = {"neg", "abs", "min", "max"}
+_PASSED_ON = {"add", "sub", "neg", "abs", "sin", "cos"}
+_EXACT = {"neg", "abs"}
 
 
 class RoundOff:
@@ -65,6 +65,10 @@ class RoundOff:
             return result, None
         if op == "where":
             return result, np.where(values[0], *(0.0 if e is None else e for _, e in operands[1:]))
+        if op in ("min", "max"):
+            a, b = (0.0 if error is None else error for _, error in operands)
+            chosen = np.where(result == values[0], a, b)
+            return result, np.where(np.abs(values[0] - values[1]) > a + b, chosen, np.maximum(a, b))
         error = None if op in _EXACT else self._own(node, function, result, values)
         gains = _GAINS[op](result, *values) if op in _GAINS else None
         for position, (value, inherited) in enumerate(operands):

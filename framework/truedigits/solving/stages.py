@@ -68,6 +68,7 @@ def solve_quietly(solver: Components, equation: Statement, at: Any) -> Solution:
             )  # fmt: skip
         work = Workspace(analysis, solver.arithmetic.fresh(), solver.quadrature)
         found = _result(solver, work, exact)
+        found = replace(found, curve=replace(found.curve, interval=form.interval))
         if found.status is Status.CONVERGED and not _says_something(found, t):
             found = replace(found, status=Status.UNVERIFIED, reason=_NO_DIGIT)
     return Solution(

@@ -50,7 +50,9 @@ def assess(cells: Sequence[CellFit], accepted: Sequence[bool], length: float, un
             size = len(cell.coefficients)
             # Collocation shrinks the last terms, so those of a slow series tell too little.
             slow = np.abs(cell.coefficients[size // 2 :]).max(axis=0) * size
-            extra.append(np.maximum(4 * narrow * _beyond_last(cell), 2 * _falls_slowly(cell) * slow))
+            extra.append(
+                np.maximum(4 * narrow * _beyond_last(cell), 2 * _falls_slowly(cell) * slow)
+            )
         else:
             extra.append(_inside(cell))
     return Trust(weights, np.array(extra), fault)

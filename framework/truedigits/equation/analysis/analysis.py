@@ -1,7 +1,7 @@
 """The findings, gathered."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import SingularSystemError
 from truedigits.basics.status import Status
 from truedigits.equation.analysis.branches import Branch, starting_branch
-from truedigits.equation.analysis.breaks import breaks_of
+from truedigits.equation.analysis.breaks import NARROWEST, breaks_of
 from truedigits.equation.analysis.ends import require_declared
 from truedigits.equation.analysis.existence import Existence
 from truedigits.equation.analysis.forcing import forcing_degree
@@ -19,11 +19,12 @@ from truedigits.equation.analysis.kernels import shape_of
 from truedigits.equation.analysis.local import Local
 from truedigits.equation.analysis.shape import Shape
 from truedigits.equation.form import Form, Kernel
-from truedigits.expression.features.landmark import Landmark
+from truedigits.expression.features.landmark import Landmark, Side
 from truedigits.expression.features.search import Features
 from truedigits.interfaces.basis import Problem
 
 _HIGHEST_ORDER = 6.0
+_OVERHANG = 2.0**-20
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,12 @@ class Analysis:
 
     @property
     def exponents(self) -> tuple[Fraction, ...]:
-        return tuple(
-            min((self.shapes[kernel].end.exponent for kernel in piece), default=Fraction(0))
-            for piece in self.form.pieces
-        )
+        found = []
+        for piece in self.form.pieces:
+            exponent = min((self.shapes[x].end.exponent for x in piece), default=Fraction(0))
+            is_plain = exponent.denominator < 10**16 or exponent == piece[0].exponent
+            found.append(exponent if is_plain else Fraction(float(exponent)))
+        return tuple(found)
 
     def problem(self, bits: int) -> Problem:
         scale = min((shape.scale for shape in self.shapes.values()), default=np.inf)
@@ -72,7 +75,20 @@ class Analysis:
 
 
 def analyse(form: Form, requested: Floats, bits: int) -> Analysis:
-    """Look at an equation that is to be solved at the `requested` times, to that precision."""
+    """Look at an equation that is to be solved at the `requested` times, to that precision.
+
+    If the solution jumps at the interval's very end, the form is carried a little beyond it.
+    """
+    analysis = _analysed(form, requested, bits)
+    start, end = form.interval
+    last = max(analysis.breaks)
+    if form.samples or end - last > NARROWEST * abs(end) or analysis.breaks[last].side <= Side.NONE:
+        return analysis
+    beyond = end + max(_OVERHANG * (end - start), 64 * NARROWEST * abs(end))
+    return _analysed(replace(form, interval=(start, beyond)), requested, bits)
+
+
+def _analysed(form: Form, requested: Floats, bits: int) -> Analysis:
     unit = 2.0 ** -max(bits, 53)
     shapes = {kernel: shape_of(kernel, form.interval, requested, unit) for kernel in form.kernels}
     for piece in form.pieces:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from truedigits.basics.errors import Error
 from truedigits.equation.analysis.shape import Shape
 from truedigits.equation.form import Delay, Form, Kernel
-from truedigits.expression.features.landmark import Landmark
+from truedigits.expression.features.landmark import Landmark, Side
 from truedigits.expression.features.search import (
     Features,
     crossings,
@@ -61,17 +61,20 @@ def breaks_of(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Featu
     marks = [*found.landmarks, *(spot for shape in shapes.values() for spot in shape.spots)]
     for kernel in kernels:
         crossed = _at_limits(kernel, form.interval)
-        marks += [mark._replace(order=mark.order + 1, side=0) for mark in crossed.landmarks]
+        marks += [mark._replace(order=mark.order + 1, side=Side.NONE) for mark in crossed.landmarks]
         found.complete &= crossed.complete
     mild = [mark for mark in marks if mark.is_mild]
     # Solving an equation of the first kind differentiates.
     marks = [
-        x._replace(order=x.order - order, side=0 if order else x.side)
+        x._replace(order=x.order - order, side=Side.NONE if order else x.side)
         for x in marks
         if not x.is_mild
     ]
-    start = Landmark(form.start, side=1)
+    start = Landmark(form.start, side=Side.RIGHT)
     followed = _followed([start, *marks], _echoes(form, shapes, order), form.interval)
+    if all(name in form.initial for name in form.states[: form.columns.states]):
+        # Only derivatives jump. The left side has the value too, and is never singular.
+        followed = [mark._replace(side=Side.LEFT) for mark in followed]
     found.landmarks = sorted([*followed, *mild], key=lambda mark: mark.place)
     found.complete &= all(shape.complete for shape in shapes.values())
     return found
@@ -161,7 +164,7 @@ def _merged(first: Landmark, second: Landmark) -> Landmark:
         return first
     distance = abs(float(first.place - second.place))
     doubt = max(first.doubt, second.doubt, distance)
-    return first._replace(doubt=doubt, side=first.side if first.side == second.side else 0)
+    return first._replace(doubt=doubt, side=first.side.joined(second.side))
 
 
 def _echoed(mark: Landmark, echo: _Echo, interval: tuple[float, float]) -> list[Landmark]:
@@ -172,8 +175,9 @@ def _echoed(mark: Landmark, echo: _Echo, interval: tuple[float, float]) -> list[
         if not (slope := echo.line.t):
             return []
         place, stretch = (mark.place - echo.line.offset) / slope, abs(float(slope))
-        side = mark.side if slope > 0 and not echo.gain else 0
+        side = Side.NONE if echo.gain else mark.side if slope > 0 else mark.side.mirrored()
         return [Landmark(place, radius / stretch, order, doubt / stretch, side)]
+    side = Side.UNKNOWN if mark.side and not echo.gain else Side.NONE
     levels = {mark.place - radius, mark.place, mark.place + radius} if radius else {mark.place}
     passing = crossings([Trigger(echo.time - number(level), 0) for level in levels], "t", *interval)
-    return [x._replace(order=order, doubt=x.doubt + doubt) for x in passing.landmarks if x.is_sharp]
+    return [x._replace(order=order, doubt=x.doubt + doubt, side=side) for x in passing.landmarks if x.is_sharp]

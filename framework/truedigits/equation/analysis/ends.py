@@ -64,11 +64,14 @@ def approach_of(
     if cancels.any() and not is_opaque:
         zone = np.where(np.cumsum(sound[:, ::-1], axis=1)[:, ::-1] == 0, u, 0)[cancels].max()
         function = replace(function, cancels_below=4 * float(zone))
+        doubt = errors[:, _PRECISE_RUNGS - 1]
         values, errors = ladder(_PRECISE_RUNGS)
+        # Far from a steep window, tanh(a) - tanh(b) cancels to nothing that matters.
+        foot, above, peak = np.abs(values[:, -1]), np.abs(values[:, -2]), np.abs(values).max(axis=1)
+        if ((foot == 0) | ((np.abs(above / foot - 1) < 0.1) & (doubt <= CANCELLED * peak))).all():
+            function = KernelValues(kernel)
     elif cancels.any() and "s" in kernel.tree.symbols:
         usable = u >= 64 * UNIT * np.abs(upper)[:, None]
-        # These lags are exact, so rounding s costs nothing here.
-        errors = 4 * UNIT * np.abs(values)
     written = leading_power(kernel.tree) if kernel.exponent is None else kernel.exponent
     found = []
     for row, count in enumerate(np.minimum(usable.sum(axis=1), values.shape[1])):

@@ -155,7 +155,7 @@ class Local:
                 s, u, weights = self.rule(memory, start, t)
                 read = {x: variables[x.partition("@")[0]][:, None] for x in memory.readings}
                 (body,) = Program([memory.kernel.tree], DOUBLES)({**read, "t": t, "s": s, "u": u})
-                value = body @ weights
+                value = (body * weights).sum(axis=-1) + np.zeros(len(states))
             else:
                 (density,) = Program([memory.density], DOUBLES)(middle)
                 value = density * self.weighted(memory, start, t)[1].sum() + np.zeros(len(states))

@@ -17,7 +17,8 @@ PANEL_DEGREE = 44
 #: an end at which the kernel is noisy.
 _INSET, _STANDOFF = 2.0**-36, 2.0**-9
 _SPIKE = 30
-_MAX_DEPTH = 100
+_HALVES, _GRADED = np.array([0, 0.5, 1]), np.append(0, 4.0 ** np.arange(-4, 1))
+_GRADED_BELOW, _SHORTEST = 2.0**-3, 2.0**-120
 _MAX_PANELS_PER_ROW = 200
 #: A rough end cannot be probed, so its panel is made short instead.
 _ROUGH_END_WIDTH = 2.0**-6
@@ -53,11 +54,19 @@ class Parts(NamedTuple):
         ones = np.ones(count)
         return cls(np.arange(count), 0 * ones, ones, ones)
 
-    def halved(self, which: Mask) -> "Parts":
-        stretch, depth, height, width = (column[which] for column in self)
-        half = width / 2
-        pairs = [(stretch, stretch), (depth, depth + half), (height, height - half), (half, half)]
-        return Parts(*map(np.concatenate, pairs))  # type: ignore[arg-type]
+    def divided(self, which: Mask) -> "Parts":
+        """Halves. A part that keeps failing at an end of its stretch is graded towards that end."""
+        chosen = Parts(*(column[which] for column in self))
+        is_short = chosen.width <= _GRADED_BELOW
+        at_top, at_bottom = is_short & (chosen.depth == 0), is_short & (chosen.height == chosen.width)
+        found = []
+        for kind, edges in ((at_top, _GRADED), (at_bottom, 1 - _GRADED[::-1]), (~(at_top | at_bottom), _HALVES)):
+            if kind.any():
+                stretch, depth, height, width = (column[kind][:, None] for column in chosen)
+                drop = width * edges[:-1]
+                parts = (stretch.repeat(len(edges) - 1, 1), depth + drop, height - drop, width * np.diff(edges))
+                found.append([column.ravel() for column in parts])
+        return Parts(*map(np.concatenate, zip(*found, strict=True)))
 
 
 class Panels(NamedTuple):
@@ -108,7 +117,7 @@ class Prober:
         parts = Parts.whole(count)
         passed: list[Panels] = []
         masses, lags, settled = np.empty(0), np.empty(0), np.zeros(rows)
-        for level in range(_MAX_DEPTH + 1):
+        while True:
             panels, is_smooth, is_finest = self.probe(stretches, parts)
             stretch, depth, _, width = parts
             row, length = stretches.row[stretch], np.abs(stretches.length[stretch]) * width
@@ -125,7 +134,7 @@ class Prober:
             done = is_smooth | (panels.remainder * length <= self.unit * whole)
             if self.rough:
                 done = np.where(lag == 0, width <= _ROUGH_END_WIDTH, done)
-            done = (done & (length <= self.longest)) | is_finest | (level == _MAX_DEPTH)
+            done = (done & (length <= self.longest)) | is_finest | (width < _SHORTEST)
             budget -= int(done.sum())
             if (complete := bool(done.all())) or 2 * np.count_nonzero(~done) > budget:
                 passed.append(panels)
@@ -133,7 +142,7 @@ class Prober:
             passed.append(Panels(*(column[done] for column in panels)))
             settled += np.bincount(row[done], mass[done], rows)
             masses, lags = np.append(masses, mass[done]), np.append(lags, lag[done])
-            parts = parts.halved(~done)
+            parts = parts.divided(~done)
         if len(passed) == 1:
             return passed[0], complete
         return Panels(*map(np.concatenate, zip(*passed, strict=True))), complete
@@ -170,7 +179,10 @@ class Prober:
         tail = terms[:, PANEL_DEGREE + 1 :].max(axis=1)
         # A low plateau is round-off that the formula does not show.
         is_level = (tail < 1e-9) & (terms[:, 24:36].max(axis=1) < 3 * tail)
-        floor = np.maximum(4 * noise + errors[:, :: _PROBES - 1].sum(axis=1) / scale / _PROBES, np.where(is_level, 2 * tail, 0))
+        floor = np.maximum(
+            4 * noise + errors[:, :: _PROBES - 1].sum(axis=1) / scale / _PROBES,
+            np.where(is_level, 2 * tail, 0),
+        )
         is_smooth = tail <= floor
         if self.rough:
             is_smooth |= at_end
@@ -179,7 +191,9 @@ class Prober:
         noise = np.where(is_level, np.maximum(noise, tail), noise)
         # A singular point leaves more behind than its panel's last coefficients show.
         remainder = np.where(is_smooth, 0.0, 8 * tail * size * weight)
-        is_finest = (np.abs(span) <= 64 * resolution) | (width <= 4 * UNIT * np.minimum(depth, height))
+        is_finest = (np.abs(span) <= 64 * resolution) | (
+            width <= 4 * UNIT * np.minimum(depth, height)
+        )
         return (
             Panels(*parts, degree, size * weight, noise, remainder),
             is_smooth,

@@ -28,7 +28,7 @@ class Cuts:
     #: The same with a `Fraction` for each that is known exactly.
     exact: Any
     sharp: Mask
-    #: How far each break may be from its place in doubles, and in a finer arithmetic.
+    #: How far each jump may be from its place in doubles, and in a finer arithmetic.
     blur: Floats
     doubt: Floats
 
@@ -50,8 +50,8 @@ class Cuts:
             np.array(places, dtype=np.float64),
             np.array([x.place if x else p for p, x in zip(places, marks, strict=True)], object),
             np.array([mark is not None for mark in marks], dtype=bool),
-            np.array([mark.blur(53) if mark else 0.0 for mark in marks]),
-            np.array([mark.doubt if mark else 0.0 for mark in marks]),
+            np.array([x.blur(53) if x and x.order < 1 else 0.0 for x in marks]),
+            np.array([x.doubt if x and x.order < 1 else 0.0 for x in marks]),
         )
 
     @classmethod

@@ -1,7 +1,24 @@
 """One such place."""
 
+from enum import IntEnum
 from fractions import Fraction
 from typing import NamedTuple
+
+
+class Side(IntEnum):
+    """At a jump, whose value the place itself takes."""
+
+    LEFT = -1
+    #: No jump is known there.
+    NONE = 0
+    RIGHT = 1
+    UNKNOWN = 2
+
+    def mirrored(self) -> "Side":
+        return self if self is Side.UNKNOWN else Side(-self)
+
+    def joined(self, other: "Side") -> "Side":
+        return self or other if Side.NONE in (self, other) or self is other else Side.UNKNOWN
 
 
 class Landmark(NamedTuple):
@@ -13,8 +30,7 @@ class Landmark(NamedTuple):
     order: float = 0.0
     #: How far a break that was searched for may lie from `place`.
     doubt: float = 0.0
-    #: At a jump, whose value the place itself takes: -1 the left side's, 1 the right side's.
-    side: int = 0
+    side: Side = Side.NONE
     #: A feature that is wide enough to need no edges of its own. One look at its middle finds it.
     is_mild: bool = False
 

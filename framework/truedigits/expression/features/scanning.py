@@ -87,10 +87,12 @@ def _zoomed(
         y = function(x.ravel()).reshape(x.shape)
         differences = np.abs(np.diff(y, n=_ORDER))
         peak, noise = differences.max(axis=1), np.nan_to_num(_noise(x, y), posinf=0.0) + floor
+        # The smoother a kink, the sooner it fades.
+        order = min(max(round(-11 / np.log10(min(reach / first, 0.1) / 1000)), 1), 4)
         stands_out = peak > _OUTSTANDING * np.median(differences, axis=1) + noise
         for place, has_faded in zip(places[~stands_out], (peak <= 8 * noise)[~stands_out]):  # noqa: B905
             # A kink sinks into the noise. A smooth feature comes to fill the window.
-            found.append(Landmark(place, order=1) if has_faded else Landmark(place, 2 * reach))
+            found.append(Landmark(place, 0.0, order, reach) if has_faded else Landmark(place, 2 * reach))
         places = x[np.arange(len(x)), differences.argmax(axis=1) + _ORDER // 2][stands_out]
         reach *= _REACH * (_WINDOW[1] - _WINDOW[0])
         arrived = reach <= 64 * UNIT * np.maximum(np.abs(places), 1e-6 * first)

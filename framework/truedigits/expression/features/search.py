@@ -10,7 +10,7 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats
 from truedigits.expression.evaluation import Program
-from truedigits.expression.features.landmark import Landmark
+from truedigits.expression.features.landmark import Landmark, Side
 from truedigits.expression.features.scanning import scan
 from truedigits.expression.features.triggers import Trigger, triggers
 from truedigits.expression.features.zoom import Watch
@@ -77,8 +77,9 @@ def crossings(watched: Iterable[Trigger], name: str, low: float, high: float) ->
             *(x.tolist() for x in seen[1:6]), strict=True
         ):
             where, order = low + length * place, curved[index].order or 0
+            side = Side.UNKNOWN if curved[index].closed else Side.NONE
             doubt = doubt and length * doubt + 2 * UNIT * abs(where)
-            found.landmarks.append(Landmark(where, length * radius, order, doubt, 0, is_mild))
+            found.landmarks.append(Landmark(where, length * radius, order, doubt, side, is_mild))
     return found
 
 
@@ -98,7 +99,7 @@ def _add_straight(
     elif trigger.stepped:
         levels = range(math.ceil(first), min(math.floor(last), math.ceil(first) + _MOST_KNOTS) + 1)
     found.complete &= len(levels) <= _MOST_KNOTS
-    side = trigger.closed if slope > 0 else -trigger.closed
+    side = trigger.closed if slope > 0 else trigger.closed.mirrored()
     for level in levels[:_MOST_KNOTS]:
         place = (Fraction(level) - offset) / slope
         found.landmarks.append(Landmark(place, order=trigger.order, side=side))

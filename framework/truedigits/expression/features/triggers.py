@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from truedigits.basics.arrays import Floats
+from truedigits.expression.features.landmark import Side
 from truedigits.expression.functions import pi
 from truedigits.expression.opaque import Opaque
 from truedigits.expression.special import SPECIAL
@@ -30,8 +31,8 @@ class Trigger(NamedTuple):
     argument: Node
     #: The lowest derivative that jumps where the argument is 0. None if the function is smooth.
     order: float | None = None
-    #: The sign that the argument has on the side whose value the break itself takes.
-    closed: int = 0
+    #: At a jump, whose value the break itself takes if the argument rises.
+    closed: Side = Side.NONE
     #: Other values than 0 at which it breaks: these, or with `stepped` every whole number.
     knots: Floats | None = None
     stepped: bool = False
@@ -62,9 +63,9 @@ def _of(node: Node) -> Iterator[Trigger]:
     if op in _SATURATING:
         yield Trigger(a)
     elif op in _ORDERS:
-        yield Trigger(a, _ORDERS[op])
+        yield Trigger(a, _ORDERS[op], Side.UNKNOWN if op == "sign" else Side.NONE)
     elif op in ("less", "less_equal"):
-        yield Trigger(a - b, 0, 1 if op == "less" else -1)
+        yield Trigger(a - b, 0, Side.RIGHT if op == "less" else Side.LEFT)
     elif op in ("min", "max"):
         yield Trigger(a - b, 1)
     elif op == "truediv":
@@ -78,7 +79,7 @@ def _of(node: Node) -> Iterator[Trigger]:
     elif op == "tan":
         yield Trigger(call("cos", a), 0)
     elif op == "floor":
-        yield Trigger(a, 0, 1, stepped=True)
+        yield Trigger(a, 0, Side.RIGHT, stepped=True)
     elif op == "opaque" and node.data.opaque.knots is not None:
         yield Trigger(a, 0, knots=node.data.opaque.knots)
     elif op in SPECIAL:

@@ -67,10 +67,14 @@ class Watch:
             if not found:
                 trigger, window, point = np.nonzero(_mild_dips(distance, noise) & ~dips)
                 none = np.zeros(len(point))
-                found.append(Found(window, places[window, point + 1], none, none, trigger, none == 0))
+                found.append(
+                    Found(window, places[window, point + 1], none, none, trigger, none == 0)
+                )
             trigger, window = np.nonzero(active & ~dips.any(axis=-1))
             if window.size:
-                ended = _ended(distance[trigger, window], noise[trigger, window], places[window], step)
+                ended = _ended(
+                    distance[trigger, window], noise[trigger, window], places[window], step
+                )
                 found.append(Found(line[window], *ended, trigger, window < 0))
             trigger, window, point = np.nonzero(dips)
             line, place = line[window], places[window, point + 1]
@@ -80,7 +84,9 @@ class Watch:
             found.append(Found(line[done], place[done], 0 * doubt, doubt, trigger[done], doubt < 0))
             keys, inverse = np.unique(line[~done] + 1j * place[~done], return_inverse=True)
             if not keys.size or keys.size * len(_OFFSETS) * len(active) > _MOST_SAMPLES:
-                columns: list[Any] = [np.concatenate(x) for x in list(zip(*found, strict=True))[:-1]]
+                columns: list[Any] = [
+                    np.concatenate(x) for x in list(zip(*found, strict=True))[:-1]
+                ]
                 return Found(*columns)._replace(complete=complete and not keys.size)
             active = np.zeros((len(active), keys.size), dtype=bool)
             active[trigger[~done], inverse] = True
@@ -98,7 +104,9 @@ class Watch:
         allowed = max(_MOST_STEPS // 2 ** int(np.log2(len(line)) / 2), steps)
         return min(needed, allowed), needed <= allowed
 
-    def _values(self, variables: Mapping[str, Any], shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+    def _values(
+        self, variables: Mapping[str, Any], shape: tuple[int, ...]
+    ) -> tuple[Floats, Floats]:
         """The signals and their round-off. A state is as noisy as its largest value."""
         inexact = {x: UNIT * np.abs(variables[x]).max() for x in variables.keys() - {"t", "s", "u"}}
         values, noise = np.empty((2, len(self._breaks), *shape))

@@ -18,6 +18,7 @@ from truedigits_plugins.options import require_whole
 #: this many times too high.
 _HINDSIGHT = 1e3
 _SMALLEST_SIZE = 3
+_PATIENCE = 40
 
 
 @final
@@ -63,6 +64,8 @@ class Adaptive(td.Basis):
     ) -> Cell | None:
         limits = Limits.of(problem, [*cells, *tried[-1:]] if problem.bits > 53 else ())
         left = self.max_size - sum(len(cell.coefficients) for cell in cells)
+        if _has_stalled(cells, limits):
+            return None if tried else (planned[0], _SMALLEST_SIZE)
         if not tried:
             cell = predicted(cells, planned, problem.kernel_scale, limits)
             return cell if cell[1] <= left else (planned[0], max(left, _SMALLEST_SIZE))
@@ -85,7 +88,8 @@ class Adaptive(td.Basis):
         accepted = self.accepts(problem, cells)
         if all(accepted):
             return self._richer(space, limits)
-        if space.size + limits.largest > self.max_size:
+        is_stuck = any(_has_stalled(cells[:end], limits) for end in range(len(cells)))
+        if is_stuck or space.size + limits.largest > self.max_size:
             return None
         mesh: list[Cell] = []
         for index, old in enumerate(zip(space.edges[1:], space.sizes, strict=True)):
@@ -104,6 +108,14 @@ class Adaptive(td.Basis):
 
     def _if_new(self, old: td.Space, new: td.Space) -> td.Space | None:
         return new if new != old and sum(new.sizes) <= self.max_size else None
+
+
+def _has_stalled(cells: Sequence[td.CellFit], limits: Limits) -> bool:
+    """Whether the last cells are all as short as cells can be, as when a solution chatters."""
+    if len(cells) < _PATIENCE:
+        return False
+    advance = cells[-1].right - cells[-_PATIENCE].left
+    return advance < 64 * _PATIENCE * limits.narrowest(cells[-1].right)
 
 
 def _divided(cell: td.CellFit, limits: Limits) -> list[Cell]:

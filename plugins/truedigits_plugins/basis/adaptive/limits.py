@@ -83,6 +83,6 @@ class Limits:
         least = (
             self.narrowest(cell.right)
             if cell.solved
-            else max(self.narrowest(cell.right), self.length * 2.0**-24)
+            else max(self.narrowest(cell.right), self.length * 2.0**-42)
         )
         return cell.right - cell.left >= 4 * least
