@@ -18,6 +18,8 @@ import pytest
 
 import truedigits
 import truedigits_plugins
+from truedigits.expression.functions import UFUNCS
+from truedigits.expression.special import SPECIAL
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -39,6 +41,11 @@ def program_of(page):
     return "\n".join(lines) if lines[1:] else None
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if program_of(page)], ids=lambda p: p.name)
 def test_the_code_on_a_page_runs(page, tmp_path):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
@@ -55,6 +62,26 @@ def test_the_code_on_a_page_runs(page, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", BLOCK.sub("", page.read_text("utf-8")))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_headings_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)", BLOCK.sub("", page.read_text("utf-8")))
+    assert [x for x in links if x[1] not in anchors_of(page.parent / (x[0] or page.name))] == []
+
+
+def test_the_manual_lists_every_function_of_a_formula():
+    page = (ROOT / "docs" / "writing.md").read_text("utf-8")
+    section = page.split("\n## Functions\n")[1].split("\n## ")[0]
+    listed = set(re.findall(r"\w+", " ".join(re.findall(r"`(.*?)`", section))))
+    inverses = {f"a{name}" for name in listed}
+    assert {*UFUNCS, *SPECIAL} - listed - inverses == set()
+
+
+def test_the_manual_quotes_a_real_message():
+    with pytest.raises(truedigits.Error) as caught:
+        truedigits.Equation("v(t) = 1 + integral(k * v(s))", (0, 1))
+    assert str(caught.value) in (ROOT / "docs" / "writing.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("package", [truedigits, truedigits_plugins], ids=lambda p: p.__name__)
