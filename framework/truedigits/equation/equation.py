@@ -11,15 +11,16 @@ from truedigits.basics.errors import Error
 from truedigits.equation.form import Columns, Form
 from truedigits.equation.limits import Domain
 from truedigits.equation.measured import against_samples
-from truedigits.equation.names import Names
+from truedigits.equation.names import DATA, Names
 from truedigits.equation.normalising import Stated, normal_form
-from truedigits.equation.parts import TRIAL, Part, holds_callable, number_tree
+from truedigits.equation.parts import TRIAL, Part, holds_callable, number_tree, snapshot
 from truedigits.equation.points import read_interval
 from truedigits.equation.statement import Statement
 from truedigits.equation.unknowns import require_initial, unknowns_of, uses_in
+from truedigits.expression.complex_pairs import real_if_possible
 from truedigits.expression.parsing import parse
 from truedigits.expression.source import Source, plain_name
-from truedigits.expression.tree import IMAGINARY, Node, T
+from truedigits.expression.tree import IMAGINARY, Node, T, holds
 from truedigits.samples import Samples
 
 MAX_EQUATIONS = 16
@@ -47,7 +48,8 @@ class Equation(Statement):
         The exact solution, for comparison and for the rule `AbsoluteError`.
     guess
         A value near `v(a)`, which picks a branch where the equation is nonlinear in `v(t)` or of
-        the first kind. For a system it is a list, or a dict by name.
+        the first kind. For an unknown that is differentiated, it is near the highest derivative
+        there. For a system it is a list, or a dict by name.
     name
         A label for tables and plots.
 
@@ -70,7 +72,8 @@ class Equation(Statement):
     _ends: tuple[Fraction, Fraction] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        # Copies, since a sweep may go on to change the dicts that it passed.
+        for part in ("text", "initial", "given", "unknowns", "exact", "guess"):
+            object.__setattr__(self, part, snapshot(getattr(self, part)))
         for option in ("initial", "given"):
             if getattr(self, option) is not None:
                 object.__setattr__(self, option, _by_name(option, getattr(self, option)))
@@ -99,6 +102,8 @@ class Equation(Statement):
         exact = None if self.exact is None else _exact(part, self.exact, unknowns)
         constants = [*guess.values(), *(tree for values in initial.values() for tree in values)]
         is_complex = any(IMAGINARY.data in tree.symbols for tree in (*trees, *constants))
+        if not is_complex and any(IMAGINARY.data in tree.symbols for tree in exact or ()):
+            raise Error("The exact solution is complex, but the equation is real. Check both.")
         columns = Columns(shape, tuple(unknowns), is_complex)
         stated = Stated(domain, trees, unknowns, columns, names.integrals, initial, guess, exact)
         form = normal_form(stated)
@@ -121,7 +126,7 @@ def _sources(text: Any) -> list[Source]:
     texts = [text] if isinstance(text, str) else text
     if (
         not isinstance(texts, list | tuple)
-        or {type(x) for x in texts} - {str, np.str_}
+        or not all(isinstance(each, str) for each in texts)
         or not texts
     ):
         raise Error('The equation must be text or a list of texts, as in "v(t) = integral(v(s))".')
@@ -168,5 +173,7 @@ def _exact(part: Part, given: Any, unknowns: Sequence[str]) -> list[Node]:
     if isinstance(given, Mapping):
         named = _for_each("exact", given, unknowns)
         given = [named[name] for name in unknowns if name in named]
-    trees = list(part.read(given).flat)
+    trees = list(map(real_if_possible, part.read(given).flat))
+    if any(holds(tree, "integral") or DATA.data in tree.symbols for tree in trees):
+        raise Error("The exact solution cannot hold an integral or samples. Give it as a function.")
     return list(_for_each("exact", trees, unknowns).values())

@@ -46,6 +46,10 @@ def _is_mirrored(time: Node) -> bool:
     return {"t", "s"} <= time.symbols
 
 
+def _before_the_start(node: Node) -> Node:
+    return ZERO if node.op == "unknown" and _is_mirrored(node.args[0]) else node
+
+
 class Integrals:
     def __init__(self, states: States) -> None:
         self._states, self._domain = states, states.domain
@@ -66,13 +70,10 @@ class Integrals:
     def _turned(self, body: Node, lower: Node, upper: Node, written: Written) -> Node:
         """With t - s as the variable of integration, which makes v(t - s) a plain v(s)."""
         domain = self._domain
-        if (
-            domain.start > 0
-            and rewrite(body, lambda x: ZERO if x.op == "unknown" else x) is not ZERO
-        ):
+        if domain.start > 0 and rewrite(body, _before_the_start) is not ZERO:
             raise Error(
-                "v(t - s) is 0 before the interval's start, and this integrand is not 0 with it. "
-                "Measure t from the start, or write the integral in terms of v(s)."
+                "An unknown at t - s is 0 before the interval's start, and this integrand is not 0 "
+                "with it. Measure t from the start, or write the integral in terms of v(s)."
             )
         if domain.never_above(lower, domain.first):
             lower = domain.first
@@ -108,13 +109,13 @@ class Integrals:
         def read(node: Node) -> Node:
             if node.op != "unknown":
                 return node
-            (time,) = node.args
+            (time,), (unknown, order) = node.args, node.data
             if "s" not in time.symbols:
-                return states.value(*node.data, time)
+                return states.value(unknown, order, time)
             variable = "u" if _is_mirrored(time) else "s"
             then = straightened(substitute(time, {"s": T if variable == "s" else ZERO}))
             name = f"{len(sources)}@{variable}"
-            sources[name] = states.value(*node.data, then)
+            sources[name] = states.value(unknown, order, then)
             return symbol(name)
 
         body = rewrite(body, read, lambda node: UNKNOWN in node.symbols)

@@ -44,8 +44,8 @@ class Domain:
         if tree is T:
             return self.grid
         with np.errstate(all="ignore"):
-            values: Floats = Program([tree], DOUBLES)({"t": self.grid})[0] + 0 * self.grid
-        return values
+            values = Program([tree], DOUBLES)({"t": self.grid})[0]
+        return np.full(self.grid.shape, values, dtype=np.float64)
 
     def defined_curve(self, tree: Node, role: str) -> Floats:
         values = self.curve(tree)

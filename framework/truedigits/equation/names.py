@@ -12,10 +12,10 @@ from truedigits.equation.limits import Domain, straightened
 from truedigits.equation.parts import TRIAL, warn_user
 from truedigits.expression import functions
 from truedigits.expression.callables import trees_of
+from truedigits.expression.complex_pairs import real_if_possible
 from truedigits.expression.evaluation import Program
 from truedigits.expression.lags import line_of
-from truedigits.expression.parsing import Item, Scope
-from truedigits.expression.source import Span
+from truedigits.expression.parsing import Item, Reader, Scope
 from truedigits.expression.tree import (
     IMAGINARY,
     UNKNOWN,
@@ -37,6 +37,11 @@ MAX_ORDER = 8
 DATA = symbol("data")
 
 
+def _plain(tree: Node) -> Node:
+    """Real known terms, such as `imag(exp(1j*t))`, must not make an equation complex."""
+    return tree if UNKNOWN in tree.symbols else real_if_possible(tree)
+
+
 class Names(Scope):
     def __init__(
         self,
@@ -51,7 +56,7 @@ class Names(Scope):
         self.integrals = 0
         self.samples: Samples | None = None
 
-    def name(self, name: str, span: Span, enclosing: Sequence[str]) -> Node:
+    def name(self, name: str, enclosing: Sequence[str]) -> Node:
         if name == "s":
             if "integral" not in enclosing:
                 raise Error("uses s outside an integral. Put the term in integral(...), or use t")
@@ -69,13 +74,13 @@ class Names(Scope):
                 name, f"Give it a value, as in given={{{name!r}: 2.5}}. The variables are t and s"
             )
             raise Error(f"uses the unknown name {name!r}. {remedy}")
-        return super().name(name, span, enclosing)
+        return super().name(name, enclosing)
 
     def call(
-        self, name: str, arguments: list[Item], span: Span, tree: Callable[[Item], Node]
+        self, name: str, arguments: list[Item], enclosing: Sequence[str], tree: Reader
     ) -> Node:
         if name == "caputo":
-            return self._caputo(arguments, tree)
+            return self._caputo(arguments, "integral" in enclosing, tree)
         trees, plain = list(map(tree, arguments)), name.rstrip("'")
         if plain in self._unknowns:
             return self._unknown(plain, Fraction(len(name) - len(plain)), trees)
@@ -84,10 +89,10 @@ class Names(Scope):
         if name == "integral":
             return self._integral(trees)
         if name in self._given:
-            return self._known(name, trees)
+            return _plain(self._known(name, trees))
         if name in (*self.names, "s", "pi", "e") and name not in functions.NAMES:
             raise Error(f"calls {name}, which is a number. Write the product, as in {name}*(...)")
-        return functions.apply(name, trees)
+        return _plain(functions.apply(name, trees))
 
     def _unknown(self, name: str, order: Fraction, arguments: list[Node]) -> Node:
         if len(arguments) != 1:
@@ -98,7 +103,7 @@ class Names(Scope):
         if order > MAX_ORDER:
             raise Error(f"has a derivative of order {float(order):g}. The limit is {MAX_ORDER}")
         time = straightened(arguments[0])
-        if not time.symbols <= {"t", "s"}:
+        if not time.symbols <= {"t", "s"} or holds(time, "integral"):
             raise Error(
                 f"takes {name} at a time that is not known and real. A delay that depends on the "
                 "solution is outside the class solved here"
@@ -110,11 +115,14 @@ class Names(Scope):
             )
         if len(time.symbols) == 2:
             line = line_of(time)
-            if line is None or (line.t, line.s) != (1, -1):
+            if line is None or line.t != 1 or line.s != -1:
                 raise Error(f"takes {name} at a mix of t and s. Write {name}(s) or {name}(t - s)")
             is_future = line.offset > 0
         else:
-            is_future = self._domain.above(substitute(time, {"s": T}), T)
+            curve = substitute(time, {"s": T})
+            if np.isnan(self._domain.curve(curve)).any():
+                raise Error(f"takes {name} at a time that gives NaN. Check its formula")
+            is_future = self._domain.above(curve, T)
         if is_future:
             raise Error(
                 f"takes {name} from the future, which is outside the class of Volterra equations. "
@@ -122,16 +130,22 @@ class Names(Scope):
             )
         return call("unknown", time, data=(name, order))
 
-    def _caputo(self, arguments: list[Item], tree: Callable[[Item], Node]) -> Node:
+    def _caputo(self, arguments: list[Item], in_integral: bool, tree: Reader) -> Node:
         order = tree(arguments[1]).value if len(arguments) == 2 else None
         if order is None or order <= 0:
             raise Error("needs an unknown and a constant order above 0, as in caputo(v, 0.5)")
         subject = arguments[0].value
         if isinstance(subject, str) and subject in self._unknowns:
+            if in_integral:
+                raise Error(
+                    f"does not say when caputo is taken inside an integral. Write {subject}(s) or "
+                    f"{subject}(t) as its first argument"
+                )
             return self._unknown(subject, order, [T])
-        if isinstance(subject, Node) and subject.op == "unknown" and not subject.data[1]:
-            if subject.args[0] in (T, S):
-                return self._unknown(subject.data[0], order, [*subject.args])
+        if isinstance(subject, Node) and subject.op == "unknown":
+            name, inner_order = subject.data
+            if not inner_order and subject.args[0] in (T, S):
+                return self._unknown(name, order, [*subject.args])
         raise Error(
             "takes caputo of something other than a plain unknown. Name that as another unknown, "
             "with an equation of its own"
@@ -156,13 +170,14 @@ class Names(Scope):
         if any("t" in x.symbols for x in times) and domain.start < 0 and domain.above(ZERO, lower):
             raise Error("takes t - s from the future, as s starts below 0. Start the interval at 0")
         if arguments[1:]:
-            self._check_limits(lower, upper, any("t" not in time.symbols for time in times))
+            self._check_limits(lower, upper, times)
         self.integrals += 1
         role = f"the kernel of integral {self.integrals}"
         return call("integral", body, lower, upper, data=Written(self.integrals - 1, role))
 
-    def _check_limits(self, lower: Node, upper: Node, reads_s: bool) -> None:
-        domain = self._domain
+    def _check_limits(self, lower: Node, upper: Node, times: Sequence[Node]) -> None:
+        """`times` are those inside the integral at which it reads unknowns."""
+        domain, reads_s = self._domain, any("t" not in time.symbols for time in times)
         low, high = (domain.curve(limit) for limit in (lower, upper))
         if np.isnan(low + high).any():
             raise Error("has a limit that gives NaN on the interval. Check its formula")
@@ -179,7 +194,7 @@ class Names(Scope):
                 "integrates over the future, which is outside the class of Volterra equations. "
                 "Reverse the direction of time"
             )
-        if reads_s and (high > domain.grid + domain.slack)[1:-1].all():
+        if (reads_s or not times) and (high > domain.grid + domain.slack)[1:-1].all():
             warn_user("An integral's upper limit is always above t. It is clipped to t.")
 
     def _known(self, name: str, arguments: list[Node]) -> Node:
@@ -192,6 +207,8 @@ class Names(Scope):
                 )
             self.samples = function
             return DATA
+        if not arguments:
+            raise Error(f"calls {name} without an argument. Write {name}(t), or give a number")
         key = (name, *arguments)
         if key not in self._calls:
             trial = [self._trial(argument, k) for k, argument in enumerate(arguments)]
@@ -201,7 +218,7 @@ class Names(Scope):
                 raise Error(
                     f"calls {name}, which gives several values at a point. Give each a name"
                 )
-            self._calls[key] = trees[()]
+            self._calls[key] = trees.item()
         return self._calls[key]
 
     def _trial(self, argument: Node, position: int) -> Any:

@@ -5,7 +5,9 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Complex, Real
+from inspect import Parameter
+from itertools import pairwise
+from numbers import Complex, Rational, Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,13 +16,16 @@ from numpy.typing import NDArray
 from truedigits.basics.arrays import Floats
 from truedigits.basics.digits import exactly
 from truedigits.basics.errors import Error
+from truedigits.equation.points import exact_number
 from truedigits.expression.callables import TRIAL_POINTS, parameters, trees_of
+from truedigits.expression.constants import literal
 from truedigits.expression.parsing import Scope, parse
 from truedigits.expression.source import Source
 from truedigits.expression.tree import IMAGINARY, Node, number
 
 FunctionLike: TypeAlias = str | complex | Fraction | Callable[..., Any] | Sequence[Any]
 TRIAL = np.linspace(0.03, 0.97, TRIAL_POINTS)
+_MOST_AXES = 2
 
 
 def is_number(given: Any) -> bool:
@@ -39,11 +44,25 @@ def number_tree(given: Any, role: str) -> Node:
         raise Error(f"Expected a number for {role}, not {type(given).__name__}.")
     if not isinstance(given, Real | Decimal):
         return number_tree(given.real, role) + number_tree(given.imag, role) * IMAGINARY
-    if not abs(given) <= sys.float_info.max:
-        raise Error(f"Expected a finite number that fits a double for {role}.")
-    return number(
-        Fraction(str(given)) if isinstance(given, float | np.floating) else exactly(given)
-    )
+    exact = exact_number(given, role)
+    if isinstance(given, Rational):
+        return number(exactly(given))
+    # mpmath prints at its global precision, which may be too low to tell the number.
+    is_printed_whole = not hasattr(given, "_mpf_") or _reread(given) == given
+    return number(literal(str(given)) if is_printed_whole else exact)
+
+
+def _reread(given: Any) -> Any:
+    return given.context.mpf(str(given)) if hasattr(given, "context") else None
+
+
+def snapshot(source: Any) -> Any:
+    """A copy of the lists, dicts and arrays in it, since a sweep may go on to change them."""
+    if isinstance(source, np.ndarray):
+        return np.array(source)
+    if isinstance(source, Mapping):
+        return {name: snapshot(value) for name, value in source.items()}
+    return type(source)(map(snapshot, source)) if type(source) in (list, tuple) else source
 
 
 def holds_callable(source: Any) -> bool:
@@ -63,7 +82,7 @@ class Part:
         scope: Callable[[Mapping[str, Node]], Scope] = Scope,
     ) -> None:
         self._role, self._variables, self._trial, self._scope = role, variables, trial, scope
-        self._title = role[0].upper() + role[1:]
+        self.title = role[0].upper() + role[1:]
         last = list(variables.values())[-1]
         self._vector = () if isinstance(last, Node) else tuple(last)
 
@@ -78,23 +97,27 @@ class Part:
             )
         return found
 
-    def _nested(self, source: Any) -> NDArray[Any]:
+    def _nested(self, source: Any, depth: int = 0) -> NDArray[Any]:
+        if depth > _MOST_AXES:
+            raise Error(f"{self.title} has the wrong shape: its lists are nested too deeply.")
+        if isinstance(source, np.ndarray) and not source.ndim:
+            source = source[()]
         if isinstance(source, Node):
             return np.array(source, dtype=object)
         if isinstance(source, str):
-            return self._nested(self._parsed(source))
+            return self._nested(self._parsed(source), depth)
         if is_number(source):
             return self._nested(number_tree(source, self._role))
         if callable(source):
             return self._called(source)
         if not isinstance(source, list | tuple | np.ndarray):
             raise Error(
-                f"{self._title} must be a formula, a number or a function of "
+                f"{self.title} must be a formula, a number or a function of "
                 f"{' and '.join(self._variables)}, not {type(source).__name__}."
             )
-        entries = [self._nested(entry) for entry in source]
+        entries = [self._nested(entry, depth + 1) for entry in source]
         if len({entry.shape for entry in entries}) != 1:
-            raise Error(f"{self._title} has the wrong shape: its rows differ or are empty.")
+            raise Error(f"{self.title} has the wrong shape: its rows differ or are empty.")
         return np.stack(entries)
 
     def _parsed(self, text: str) -> Any:
@@ -104,29 +127,34 @@ class Part:
         if not self._vector:
             return parse(source, self._scope(names))
         names |= {f"v[{k}]": component for k, component in enumerate(self._vector)}
-        each = [parse(source, self._scope({**names, "v": x})) for x in self._vector]
-        return (
-            each[0] if each.count(each[0]) == len(each) > 1 or isinstance(each[0], list) else each
-        )
+        words = [token.text for token in source.tokens() if token.text != ")"]
+        if all(word != "v" or after == "[" for word, after in pairwise([*words, ""])):
+            return parse(source, self._scope({**names, "v": self._vector[0]}))
+        return [parse(source, self._scope({**names, "v": x})) for x in self._vector]
 
     def _called(self, function: Callable[..., Any]) -> NDArray[Any]:
         usage = ", ".join(self._variables)
         arguments = [x for x in self._variables.values() if isinstance(x, Node)] + [*self._vector]
         if len(self._variables) == 2:
             self._check_arguments(function, usage)
-        return trees_of(function, arguments, self._trial, self._title, usage, len(self._vector))
+        return trees_of(function, arguments, self._trial, self.title, usage, len(self._vector))
 
     def _check_arguments(self, function: Callable[..., Any], usage: str) -> None:
         if _takes_one(function):
             advice = "lambda t, s: k(t - s)" if usage == "t, s" else "lambda s, v: k(v)"
             raise Error(
-                f"{self._title} is a function of one variable, but must take the arrays ({usage})."
+                f"{self.title} is a function of one variable, but must take the arrays ({usage})."
                 f" If that function is k, write {advice}."
             )
-        names, ours = list(parameters(function))[:2], list(self._variables)
-        if len(names) == 2 and (names[0] == ours[1] or names[1] == ours[0]):
+        found, ours = parameters(function), list(self._variables)
+        names = list(found)[:2]
+        if len(names) < 2:
+            return
+        # In k(u, rate=2), the rate would be replaced by s.
+        is_option = found[names[1]].default is not Parameter.empty and names[1] != ours[1]
+        if names[0] == ours[1] or names[1] == ours[0] or is_option:
             warn_user(
-                f"{self._title} names its arguments ({', '.join(names)}), but they are passed by "
+                f"{self.title} names its arguments ({', '.join(names)}), but they are passed by "
                 f"position as ({usage}): its {names[0]!r} is read as {ours[0]}, and its "
                 f"{names[1]!r} as {ours[1]}. Write lambda {usage}: ... if that is not meant."
             )
@@ -135,9 +163,9 @@ class Part:
 def _takes_one(function: Callable[..., Any]) -> bool:
     if isinstance(function, np.ufunc):
         return function.nin == 1
-    found = parameters(function)
-    if type(function).__module__.startswith("scipy.interpolate"):
-        return list(found)[1:2] in ([], ["nu"])
+    found = parameters(function, unwrap=False)
+    if type(function).__module__.startswith("scipy.interpolate") and list(found)[1:2] == ["nu"]:
+        return True
     return len(found) == 1 and all(x.kind != x.VAR_POSITIONAL for x in found.values())
 
 

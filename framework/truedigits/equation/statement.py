@@ -7,6 +7,7 @@ import numpy as np
 
 from truedigits.basics.errors import Error
 from truedigits.equation.form import Form
+from truedigits.expression.constants import ConstantError
 
 
 class Statement(ABC):
@@ -22,8 +23,11 @@ class Statement(ABC):
         """A Python function is read anew for each solve, as the variables it uses may change."""
         form: Form | None = vars(self).get("_kept")
         if form is None:
-            with np.errstate(all="ignore"):
-                form, is_fixed = self._read()
+            try:
+                with np.errstate(all="ignore"):
+                    form, is_fixed = self._read()
+            except ConstantError as fault:
+                raise Error(f"The equation {fault}.") from None
             if is_fixed:
                 vars(self)["_kept"] = form
         return form

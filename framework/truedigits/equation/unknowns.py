@@ -5,11 +5,13 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from truedigits.basics.errors import Error
+from truedigits.equation.parts import warn_user
 from truedigits.expression import functions
 from truedigits.expression.source import Source, Span
 from truedigits.expression.tree import Node, walk
 
 _RESERVED = ("t", "s", "pi", "integral", "caputo")
+_KNOWN = functions.NAMES | {"e"}
 
 
 class Use(NamedTuple):
@@ -49,21 +51,25 @@ def unknowns_of(
     initial: Collection[str],
 ) -> list[str]:
     """The unknowns of `count` equations, in the order of the answer's columns."""
-    free = [use for use in uses if use.name not in (*given, *_RESERVED, "e")]
+    free = [use for use in uses if use.name not in (*given, *_RESERVED)]
     if declared is not None:
         _check_declared(free, count, declared, given)
         return list(declared)
     names = {
         use.name
         for use in free
-        if use.name not in functions.NAMES
-        or (functions.is_special(use.name) and (use.is_differentiated or use.name in initial))
+        if use.name not in _KNOWN
+        or (_is_ambiguous(use.name) and (use.is_differentiated or use.name in initial))
     }
-    # y1 and psi are special functions too. They are unknowns if the equations need them as such.
-    special = [use for use in free if functions.is_special(use.name) and use.name not in names]
+    special = [use for use in free if _is_ambiguous(use.name) and use.name not in names]
     at_t, at_s = ({use.name for use in special if use.time == time} for time in "ts")
     for candidates in (set(), at_t & at_s, at_s, at_t | at_s):
         if len(names | candidates) == count:
+            for name in sorted(at_t & at_s - candidates):
+                warn_user(
+                    f"{name} is read as the special function of that name, and not as an unknown. "
+                    "Name the unknowns in unknowns= to say what is meant."
+                )
             return list(dict.fromkeys(use.name for use in free if use.name in names | candidates))
     found = list(dict.fromkeys(use.name for use in free if use.name in names))
     if len(found) > count:
@@ -74,6 +80,11 @@ def unknowns_of(
         f"{len(found) or 'no'} unknown{'s' * (len(found) != 1)}{listed}. Write each unknown with "
         "its argument, as in v(t), give one equation for each, or name them in unknowns=."
     )
+
+
+def _is_ambiguous(name: str) -> bool:
+    """Names such as y1, psi and e are unknowns if the equations need them as such."""
+    return name == "e" or functions.is_special(name)
 
 
 def _surplus(uses: Sequence[Use], found: Sequence[str], count: int) -> Error:
@@ -101,7 +112,7 @@ def _check_declared(
             raise Error(f"The name {name!r} in unknowns is taken or repeated. Choose another.")
         if all(use.name != name for use in uses):
             raise Error(f"The unknown {name!r} is in no equation. Write it there as {name}(t).")
-    others = [use for use in uses if use.name not in (*declared, *functions.NAMES)]
+    others = [use for use in uses if use.name not in (*declared, *_KNOWN)]
     if others:
         raise _surplus(others, [*declared, *dict.fromkeys(use.name for use in others)], count)
     if len(declared) != count:

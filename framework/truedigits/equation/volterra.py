@@ -13,9 +13,10 @@ from truedigits.equation.form import Columns, Form
 from truedigits.equation.integrals import Written
 from truedigits.equation.limits import Domain, straightened
 from truedigits.equation.normalising import Stated, normal_form
-from truedigits.equation.parts import TRIAL, FunctionLike, Part, holds_callable
+from truedigits.equation.parts import TRIAL, FunctionLike, Part, holds_callable, snapshot
 from truedigits.equation.points import exact_number, read_interval
 from truedigits.equation.statement import Statement
+from truedigits.expression.complex_pairs import real_if_possible
 from truedigits.expression.tree import IMAGINARY, Node, S, T, call, number, total
 from truedigits.samples import Samples
 
@@ -46,6 +47,9 @@ class Piece:
     kernel: FunctionLike
     upper: FunctionLike | None = None
     exponent: float | Fraction | str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kernel", snapshot(self.kernel))
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +95,8 @@ class Volterra(Statement):
     def __post_init__(self) -> None:
         if self.kind not in ("first", "second"):
             raise Error(f"The kind must be 'first' or 'second', not {self.kind!r}.")
+        for part in ("kernel", "rhs", "nonlinearity", "exact", "guess"):
+            object.__setattr__(self, part, snapshot(getattr(self, part)))
         # Whoever writes (0.1, 1) beside the formula "t - 0.1" means one tenth in both.
         is_formula = not (isinstance(self.rhs, Samples) or holds_callable(self.rhs))
         object.__setattr__(self, "_ends", read_interval(self.interval, decimal_start=is_formula))
@@ -100,8 +106,6 @@ class Volterra(Statement):
         pieces = _pieces(self.kernel)
         sources = [self.nonlinearity, self.exact, self.rhs, *((x.kernel, x.upper) for x in pieces)]
         stated = _stated(self, Domain(*self._ends), pieces)
-        if any(IMAGINARY.data in x.symbols for x in (*stated.equations, *(stated.exact or ()))):
-            raise Error("A part gives complex values. State a complex equation with td.Equation.")
         return normal_form(stated), not holds_callable(sources)
 
 
@@ -113,7 +117,7 @@ def _stated(equation: Volterra, domain: Domain, pieces: Sequence[Piece]) -> Stat
         lower, upper = (np.interp(t, domain.grid, domain.curve(x)) for x in limits[index:][:2])
         trial = [t, np.maximum(lower + (upper - lower) * TRIAL, domain.interval[0])]
         part = Part(_role("the kernel", index, pieces), {"t": T, "s": S}, trial)
-        kernels.append(part.read(piece.kernel, kernels[0].shape if kernels else None))
+        kernels.append(_real(part, piece.kernel, kernels[0].shape if kernels else None))
     shape = _solution_shape(kernels[0].shape)
     names = [f"v{k}" for k in range(shape[0] if shape else 1)]
 
@@ -121,14 +125,14 @@ def _stated(equation: Volterra, domain: Domain, pieces: Sequence[Piece]) -> Stat
         return [call("unknown", time, data=(name, Fraction(0))) for name in names]
 
     def vector(source: Any, role: str) -> list[Node]:
-        return list(Part(role, {"t": T}, [t]).read(source, shape).flat)
+        return list(_real(Part(role, {"t": T}, [t]), source, shape).flat)
 
     integrand = unknowns(S)
     if equation.nonlinearity is not None:
         variables = {"s": S, "v": integrand if shape else integrand[0]}
         trial = [t, *(np.roll(TRIAL, 7 * k) for k in range(len(names)))]
         part = Part("the nonlinearity", variables, trial)
-        integrand = list(part.read(equation.nonlinearity, shape).flat)
+        integrand = list(_real(part, equation.nonlinearity, shape).flat)
     clipped = any(domain.above(domain.first, limit) for limit in limits)
     sides = [total([])] * len(names)
     for index, (piece, kernel) in enumerate(zip(pieces, kernels, strict=True)):
@@ -148,6 +152,17 @@ def _stated(equation: Volterra, domain: Domain, pieces: Sequence[Piece]) -> Stat
     exact = None if equation.exact is None else vector(equation.exact, "the exact solution")
     guess = dict(zip(names, _guess(equation.guess, shape), strict=False))
     return Stated(domain, sides, names, Columns(shape), len(pieces), {}, guess, exact, samples)
+
+
+def _real(part: Part, source: Any, shape: tuple[int, ...] | None) -> NDArray[Any]:
+    trees = part.read(source, shape)
+    for index, tree in np.ndenumerate(trees):
+        trees[index] = real = real_if_possible(tree)
+        if IMAGINARY.data in real.symbols:
+            raise Error(
+                f"{part.title} gives complex values. State a complex equation with td.Equation."
+            )
+    return trees
 
 
 def _pieces(kernel: Any) -> Sequence[Piece]:
@@ -172,7 +187,9 @@ def _limits(pieces: Sequence[Piece], domain: Domain) -> list[Node]:
             raise Error(f"Piece {index + 1} is not the last, so it needs an `upper` curve below t.")
         t = np.interp(TRIAL, (0, 1), domain.interval)
         part = Part(_role("the upper curve", index, pieces), {"t": T}, [t])
-        limits.append(T if piece.upper is None else straightened(part.read(piece.upper, ())[()]))
+        limits.append(
+            T if piece.upper is None else straightened(_real(part, piece.upper, ()).item())
+        )
     if limits[1:] != [T]:
         _require_order(limits[1:], domain)
     return limits

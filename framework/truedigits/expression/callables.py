@@ -25,6 +25,8 @@ TRIAL_POINTS = 37
 _SKIPPED = 5
 #: A trace does the function's own operations, so only round-off may tell the two apart.
 _SAME = 1e-10
+#: An adaptive method inside a function may depend this much on the other points.
+_ELEMENTWISE = 1e-6
 
 
 def trees_of(
@@ -49,13 +51,14 @@ def trees_of(
             entries[index] = opaque.node(places, index)
         values = _evaluated(entries, places, trial)
         traced = _traced(function, places, opaque.shape, packed, takes_constant)
-        if traced is not None and _gives(traced, places, trial, values):
+        fewer = [each[_SKIPPED:] for each in trial]
+        if traced is not None and _gives(traced, places, trial, values, _SAME):
             entries = traced
-        elif not _gives(entries, places, [x[_SKIPPED:] for x in trial], values[:, _SKIPPED:]):
+        elif not _gives(entries, places, fewer, values[:, _SKIPPED:], _ELEMENTWISE):
             raise _not_elementwise(title)
     actual = {place.data: argument for place, argument in zip(places, arguments, strict=True)}
-    for index in np.ndindex(opaque.shape):
-        entries[index] = substitute(entries[index], actual)
+    for index, entry in np.ndenumerate(entries):
+        entries[index] = substitute(entry, actual)
     return entries
 
 
@@ -167,14 +170,18 @@ def _evaluated(entries: NDArray[Any], places: Sequence[Node], trial: Sequence[Fl
 
 
 def _gives(
-    entries: NDArray[Any], places: Sequence[Node], trial: Sequence[Floats], expected: Floats
+    entries: NDArray[Any],
+    places: Sequence[Node],
+    trial: Sequence[Floats],
+    expected: Floats,
+    tolerance: float,
 ) -> bool:
     try:
         found = _evaluated(entries, places, trial)
     except Error:
         return False
     scale = np.where(np.isfinite(expected), np.abs(expected), 0).max(axis=1, keepdims=True)
-    close = (np.abs(found - expected) <= _SAME * scale) | (found == expected)
+    close = (np.abs(found - expected) <= tolerance * scale) | (found == expected)
     return bool((close | (np.isnan(found) & np.isnan(expected))).all())
 
 
@@ -184,15 +191,17 @@ def _knots(function: Any) -> Floats | None:
         return None
     if hasattr(function, "get_knots"):
         return np.unique(function.get_knots())
-    knots = getattr(function, "x", getattr(function, "t", None))
+    knots: Any = getattr(function, "x", getattr(function, "t", None))
     # These switch between their points, and not at them.
     is_nearest = str(getattr(function, "_kind", "")).startswith("nearest")
     return np.unique(knots) if np.ndim(knots) == 1 and not is_nearest else None
 
 
-def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+def parameters(
+    function: Callable[..., Any], *, unwrap: bool = True
+) -> dict[str, inspect.Parameter]:
     try:
-        return dict(inspect.signature(function).parameters)
+        return dict(inspect.signature(function, follow_wrapped=unwrap).parameters)
     except (TypeError, ValueError):
         return {}
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from truedigits.basics.errors import Error
 from truedigits.expression.functions import angle
-from truedigits.expression.tree import IMAGINARY, ONE, ZERO, Node, call, rebuilt, walk
+from truedigits.expression.tree import IMAGINARY, ONE, ZERO, Node, call, number, rebuilt, walk
 
 Pair: TypeAlias = tuple[Node, Node]
 _PROJECTIONS = ("real", "imag", "conj")
@@ -71,7 +71,8 @@ _RULES: dict[str, Callable[..., Pair]] = {
     "exp": _exp,
     "expm1": _expm1,
     "log": _log,
-    "sqrt": lambda z: _power(z, (ONE * Fraction(1, 2), ZERO)),
+    "log10": lambda z: _over(_log(z), (call("log", 10), ZERO)),
+    "sqrt": lambda z: _power(z, (number(Fraction(1, 2)), ZERO)),
     "sin": _wave("sin", "cos", "cosh", "sinh"),
     "cos": _wave("cos", "sin", "cosh", "sinh", -1),
     "sinh": _wave("sinh", "cosh", "cos", "sin"),
@@ -94,6 +95,12 @@ def parts(tree: Node, unknown: Callable[[Node], Pair] | None = None) -> Pair:
         elif node is not IMAGINARY:
             found[node] = _lowered(node, found)
     return found[tree]
+
+
+def real_if_possible(tree: Node) -> Node:
+    """A tree such as `abs(1 + 1j*t)` in real terms. Any unknown in it is taken to be real."""
+    real, imaginary = parts(tree)
+    return real if imaginary is ZERO else tree
 
 
 def _lowered(node: Node, found: Mapping[Node, Pair]) -> Pair:

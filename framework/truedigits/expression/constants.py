@@ -18,6 +18,18 @@ from truedigits.expression.special import SPECIAL
 BITS = 1024
 _LARGEST_EXPONENT = 1024
 _SMALLEST_EXPONENT = -4096
+#: Constants this close, relative to their size, differ by the round-off of folding alone.
+_TIE = Fraction(1, 2 ** (BITS - 16))
+
+
+def _gap(a: Fraction, b: Fraction) -> Fraction:
+    return a - b if abs(a - b) > _TIE * abs(b) else Fraction(0)
+
+
+def _floor(x: Fraction) -> int:
+    """So that log(8)/log(2) counts as 3, whichever way it was rounded."""
+    return math.floor(x) if _gap(x, Fraction(round(x))) else round(x)
+
 
 _RATIONAL: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -28,16 +40,20 @@ _RATIONAL: dict[str, Callable[..., Any]] = {
     "abs": abs,
     "min": min,
     "max": max,
-    "floor": math.floor,
+    "floor": _floor,
     "sign": lambda x: (x > 0) - (x < 0),
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "equal": operator.eq,
+    "less": lambda a, b: _gap(a, b) < 0,
+    "less_equal": lambda a, b: _gap(a, b) <= 0,
+    "equal": lambda a, b: _gap(a, b) == 0,
     "real": lambda x: x,
     "conj": lambda x: x,
     "imag": lambda x: 0,
 }
 _TOO_LARGE = "holds a number that is too large for a double. Rescale the equation"
+
+
+class ConstantError(Error):
+    """Its message finishes a sentence about a formula."""
 
 
 @cache
@@ -52,9 +68,11 @@ def _context() -> Any:
 def _to_fraction(number: Any) -> Fraction:
     context = _context()
     if not hasattr(number, "_mpf_") or not context.isfinite(number):
-        raise Error("holds a constant that is not a finite real number. Check its arguments")
+        raise ConstantError(
+            "holds a constant that is not a finite real number. Check its arguments"
+        )
     if context.mag(number) > _LARGEST_EXPONENT:
-        raise Error(_TOO_LARGE)
+        raise ConstantError(_TOO_LARGE)
     return exactly(number) if context.mag(number) > _SMALLEST_EXPONENT else Fraction(0)
 
 
@@ -74,9 +92,11 @@ def literal(text: str) -> Fraction:
     try:
         number = Decimal(text)
     except ArithmeticError:
-        raise Error(f"holds the number {text[:20]}, which is not a usable decimal") from None
+        raise ConstantError(
+            f"holds the number {text[:20]}, which is not a usable decimal"
+        ) from None
     if number and number.adjusted() > 308:
-        raise Error(_TOO_LARGE)
+        raise ConstantError(_TOO_LARGE)
     return _bounded(Fraction(number)) if number and number.adjusted() > -1200 else Fraction(0)
 
 
@@ -100,11 +120,11 @@ def fold(operation: str, arguments: list[Fraction]) -> Fraction:
             return _to_fraction(SPECIAL[operation].precise(_context(), *reals))
         return _to_fraction(getattr(_context(), operation)(*reals))
     except ZeroDivisionError:
-        raise Error("divides by zero. Correct the divisor") from None
+        raise ConstantError("divides by zero. Correct the divisor") from None
     except OverflowError:
-        raise Error(_TOO_LARGE) from None
+        raise ConstantError(_TOO_LARGE) from None
     except ValueError:
-        raise Error(f"calls {operation} at a pole. Correct its argument") from None
+        raise ConstantError(f"calls {operation} at a pole. Correct its argument") from None
 
 
 def _power(base: Fraction, exponent: Fraction) -> Fraction:

@@ -7,7 +7,7 @@ import numpy as np
 
 from truedigits.basics.errors import Error
 from truedigits.expression import constants, special
-from truedigits.expression.tree import ONE, ZERO, Node, call, number
+from truedigits.expression.tree import ONE, Node, call, number
 
 _INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _PLAIN = ("exp", "expm1", "log", "log1p", "log10", "sqrt", "cbrt", "abs", "sign", "floor")
@@ -44,11 +44,12 @@ def sinc(x: Node) -> Node:
 def angle(y: Node, x: Node) -> Node:
     """atan2, from the functions that every arithmetic has."""
     radius = call("sqrt", x * x + y * y)
+    if not x.value and not y.value:
+        # At the origin any divisor but 0 gives the angle 0.
+        radius = call("where", call("equal", radius, 0), 1, radius)
     turn = call("where", call("less", y, 0), -pi(), pi())
     if x.value is not None:
-        right = x.value > 0
-        if y.value == 0:
-            return ZERO if x.value >= 0 else pi()
+        right = x.value >= 0
         half = call("atan", y / (radius + x if right else radius - x))
         return 2 * half if right else turn - 2 * half
     half = call("atan", y / (radius + call("abs", x)))
@@ -74,10 +75,33 @@ def is_special(name: str) -> bool:
 
 
 def is_condition(node: Node) -> bool:
-    """Whether it is a comparison, or a product of them."""
-    while node.op == "mul" and node.args[1].op in COMPARISONS:
-        node = node.args[0]
-    return node.op in COMPARISONS
+    """Whether it is a comparison, or comparisons joined by and, or and not."""
+
+    pending, seen = [node], set()
+    while pending:
+        part = pending.pop()
+        if part in seen or part.op in COMPARISONS:
+            continue
+        seen.add(part)
+        if part.op in ("mul", "max"):
+            pending += part.args
+        elif part.op == "sub" and part.args[0] is ONE:
+            pending.append(part.args[1])
+        else:
+            return False
+    return True
+
+
+def _truth(x: Node) -> Node:
+    return x if is_condition(x) else 1 - call("equal", x, 0)
+
+
+def both(a: Node, b: Node) -> Node:
+    return _truth(a) * _truth(b)
+
+
+def either(a: Node, b: Node) -> Node:
+    return call("max", _truth(a), _truth(b))
 
 
 def similar(name: str) -> str | None:
@@ -87,11 +111,15 @@ def similar(name: str) -> str | None:
     return close[0] if close and len(name) > 2 else None
 
 
-def apply(name: str, arguments: list[Node]) -> Node:
+def require_known(name: str) -> None:
     if name not in NAMES:
         meant = similar(name)
         remedy = f"Did you mean {meant}?" if meant else "The manual lists the functions"
         raise Error(f"calls the unknown function {name!r}. {remedy}")
+
+
+def apply(name: str, arguments: list[Node]) -> Node:
+    require_known(name)
     operation = _ALIASES.get(name, name)
     if operation == "mittag_leffler" and len(arguments) == 2:
         arguments = [arguments[0], ONE, arguments[1]]

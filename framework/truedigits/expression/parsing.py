@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from truedigits.basics.errors import Error
 from truedigits.expression import constants, functions
 from truedigits.expression.source import Source, Span, Token
-from truedigits.expression.tree import IMAGINARY, Node, call, number
+from truedigits.expression.tree import IMAGINARY, ZERO, Node, call, number
 
 MAX_DEPTH = 300
 #: A tree, a list of values, or a name that has not been looked up yet.
@@ -22,11 +22,17 @@ def _product(a: Node, b: Node) -> Node:
     return a * b
 
 
+def _quotient(a: Node, b: Node) -> Node:
+    if b is ZERO:
+        raise Error("divides by zero. Correct the divisor")
+    return a / b
+
+
 _COMPARISON, _SIGN, _POWER = 4, 7, 8
 _BINARY: dict[str, tuple[int, Callable[[Node, Node], Node]]] = {
     "=": (1, Node.__sub__),
-    "|": (2, lambda a, b: call("max", a, b)),
-    "&": (3, Node.__mul__),
+    "|": (2, functions.either),
+    "&": (3, functions.both),
     "<": (_COMPARISON, lambda a, b: call("less", a, b)),
     ">": (_COMPARISON, lambda a, b: call("less", b, a)),
     "<=": (_COMPARISON, lambda a, b: call("less_equal", a, b)),
@@ -36,7 +42,7 @@ _BINARY: dict[str, tuple[int, Callable[[Node, Node], Node]]] = {
     "+": (5, Node.__add__),
     "-": (5, Node.__sub__),
     "*": (6, _product),
-    "/": (6, Node.__truediv__),
+    "/": (6, _quotient),
     "^": (_POWER, Node.__pow__),
     "**": (_POWER, Node.__pow__),
 }
@@ -50,13 +56,18 @@ class Item(NamedTuple):
     last: Node | None = None
 
 
+#: Looks up an argument. It is put off, since `caputo` takes a bare name.
+Reader: TypeAlias = Callable[[Item], Node]
+
+
 class Scope:
     """What the names in a formula mean. Its errors finish a sentence about the formula."""
 
     def __init__(self, names: Mapping[str, Node], *, is_complex: bool = False) -> None:
         self.names, self.is_complex = names, is_complex
 
-    def name(self, name: str, span: Span, enclosing: Sequence[str]) -> Node:
+    def name(self, name: str, enclosing: Sequence[str]) -> Node:
+        """`enclosing` names the calls whose brackets are open around it."""
         found = self.names.get(name)
         if found is not None:
             return found
@@ -66,8 +77,9 @@ class Scope:
         raise Error(f"uses the unknown name {name!r}. The names here are {allowed}")
 
     def call(
-        self, name: str, arguments: list[Item], span: Span, tree: Callable[[Item], Node]
+        self, name: str, arguments: list[Item], enclosing: Sequence[str], tree: Reader
     ) -> Node:
+        functions.require_known(name)
         return functions.apply(name, list(map(tree, arguments)))
 
     def component(self, name: str, index: Fraction | None) -> Node:
@@ -201,14 +213,16 @@ class _Parser:
         span = ((owner or bracket.token).span[0], token.span[1])
         value: Value
         if owner and token.text == ")":
-            value = self._at(owner.span, self._scope.call, owner.value, inside, span, self._tree)
+            value = self._at(
+                owner.span, self._scope.call, owner.value, inside, self._enclosing, self._tree
+            )
         elif owner:
             index = self._tree(inside[0]).value if len(inside) == 1 else None
             value = self._at(span, self._scope.component, owner.value, index)
         elif token.text == "]":
             value = list(map(self._value, inside))
         elif inside:
-            value = self._value(inside[0])
+            value = inside[0].value
         else:
             raise self._fault(f"is malformed: a bracket is empty. {_HOW}", span)
         self._pending.pop()
@@ -217,8 +231,11 @@ class _Parser:
     def _value(self, item: Item) -> Any:
         if not isinstance(item.value, str):
             return item.value
-        enclosing = [str(each.owner.value) for each in self._pending if each.owner]
-        return self._at(item.span, self._scope.name, item.value, item.span, enclosing)
+        return self._at(item.span, self._scope.name, item.value, self._enclosing)
+
+    @property
+    def _enclosing(self) -> list[str]:
+        return [str(each.owner.value) for each in self._pending if each.owner]
 
     def _tree(self, item: Item) -> Node:
         value = self._value(item)
@@ -244,6 +261,10 @@ class _Parser:
             "and": "Write (a < b) & (c < d)",
             "or": "Write (a < b) | (c < d)",
             "∫": "Write integral(...), without ds",
+            "²": "Write ^2",
+            "³": "Write ^3",
+            "√": "Write sqrt(...)",
+            "∞": "Integrals run from the interval's start to t at most",
             "≤": "Write <=",
             "≥": "Write >=",
             "'": "A derivative is written v'(t)",

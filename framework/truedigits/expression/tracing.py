@@ -14,11 +14,6 @@ from truedigits.expression import functions, special
 from truedigits.expression.opaque import Opaque
 from truedigits.expression.tree import IMAGINARY, ONE, ZERO, Node, call, number
 
-
-def _is_true(x: Node) -> Node:
-    return x if functions.is_condition(x) else 1 - call("equal", x, 0)
-
-
 _NUMERIC: dict[Any, Callable[..., Node]] = {
     **{ufunc: partial(call, name) for name, ufunc in functions.UFUNCS.items()},
     np.add: Node.__add__,
@@ -49,11 +44,14 @@ _LOGICAL: dict[Any, Callable[..., Node]] = {
     np.greater_equal: lambda x, y: call("less_equal", y, x),
     np.equal: partial(call, "equal"),
     np.not_equal: lambda x, y: 1 - call("equal", x, y),
-    **dict.fromkeys((np.logical_and, np.bitwise_and), lambda x, y: _is_true(x) * _is_true(y)),
-    **dict.fromkeys(
-        (np.logical_or, np.bitwise_or), lambda x, y: call("max", _is_true(x), _is_true(y))
-    ),
+    **dict.fromkeys((np.logical_and, np.bitwise_and), functions.both),
+    **dict.fromkeys((np.logical_or, np.bitwise_or), functions.either),
     **dict.fromkeys((np.logical_not, np.invert), lambda x: call("equal", x, 0)),
+}
+#: What NumPy does when all the operands are truth values.
+_ON_BOOLEANS: dict[Any, np.ufunc] = {
+    **dict.fromkeys((np.add, np.maximum), np.logical_or),
+    **dict.fromkeys((np.multiply, np.minimum), np.logical_and),
 }
 
 
@@ -95,7 +93,7 @@ class Tracer(NDArrayOperatorsMixin):
     """Stands for an array. Whatever needs its numbers, such as an `if`, raises."""
 
     def __init__(self, tree: Node, is_boolean: bool = False) -> None:
-        self.tree, self._is_boolean = tree, is_boolean
+        self.tree, self.is_boolean = tree, is_boolean
 
     def __bool__(self) -> bool:
         raise TypeError("a traced array has no truth value")
@@ -110,7 +108,7 @@ class Tracer(NDArrayOperatorsMixin):
         raise AttributeError(name)
 
     def astype(self, dtype: Any) -> "Tracer":
-        if np.dtype(dtype) != np.float64 and not self._is_boolean:
+        if np.dtype(dtype) != np.float64 and not self.is_boolean:
             raise TypeError("a traced array holds doubles")
         return Tracer(self.tree, np.dtype(dtype) == np.bool_)
 
@@ -121,10 +119,9 @@ class Tracer(NDArrayOperatorsMixin):
         if any(isinstance(x, np.ndarray) and x.ndim for x in inputs):
             entries = [np.array(x, dtype=object) for x in inputs]
             return NotImplemented if out else np.frompyfunc(ufunc, ufunc.nin, 1)(*entries)
-        booleans = all(isinstance(x, Tracer) and x._is_boolean for x in inputs)
-        if booleans and ufunc is np.add:
-            ufunc = np.logical_or
-        result = Tracer(_applied(ufunc, list(map(tree_of, inputs))), booleans or ufunc in _LOGICAL)
+        if all(isinstance(x, bool | np.bool_) or getattr(x, "is_boolean", False) for x in inputs):
+            ufunc = _ON_BOOLEANS.get(ufunc, ufunc)
+        result = Tracer(_applied(ufunc, list(map(tree_of, inputs))), ufunc in _LOGICAL)
         if out is None:
             return result
         vars(out[0]).update(vars(result))

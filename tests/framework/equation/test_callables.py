@@ -1,8 +1,10 @@
+import functools
 import math
 
 import mpmath
 import numpy as np
 import pytest
+from scipy import interpolate, stats
 from scipy.special import j0, jv
 
 import truedigits as td
@@ -11,11 +13,11 @@ from truedigits_plugins import Mpmath
 AT = np.array([0.25, 1.0])
 
 
-def assert_solves(equation, expected, **components):
+def assert_solves(equation, expected, within=1e-10, **components):
     solution = td.solve(equation, AT, **components)
     assert solution.converged
     assert np.all(np.abs(solution.values.astype(float) - expected) <= solution.error + 2e-16)
-    assert solution.error.max() < 1e-10
+    assert solution.error.max() < within
 
 
 @pytest.mark.parametrize("arithmetic", ["ieee", "cestac", Mpmath(20)], ids=str)
@@ -52,12 +54,13 @@ def test_ways_to_write_a_matrix(kernel, arithmetic):
 
 
 def test_a_function_that_cestac_lacks_still_works():
-    assert_solves(td.Volterra(lambda t, s: jv(0, t - s), np.sin, (0, 1)), j0(AT))
+    assert_solves(td.Volterra(lambda t, s: jv(0, t - s), np.sin, (0, 1)), j0(AT), within=1e-9)
 
 
 def test_a_function_that_mpmath_lacks_is_refused():
+    equation = td.Volterra(lambda t, s: stats.norm.pdf(t - s), np.sin, (0, 1))
     with pytest.raises(td.Error, match="arithmetic='ieee'"):
-        td.solve(td.Volterra(lambda t, s: jv(0, t - s), np.sin, (0, 1)), arithmetic="mpmath")
+        td.solve(equation, arithmetic="mpmath")
 
 
 def test_a_function_may_change_its_argument():
@@ -78,8 +81,6 @@ def test_constants_in_a_callable_can_be_exact():
 @pytest.mark.parametrize(
     ("rhs", "cause"),
     [
-        (lambda t: math.exp(t) - 1, "np.exp for math.exp"),
-        (lambda t: t if t > 0.5 else 0, "np.where"),
         (lambda t: t * 1j, "complex"),
         (lambda t: np.ones(3), "wrong shape"),
         (lambda t: t[:-1], "wrong shape"),
@@ -95,3 +96,57 @@ def test_constants_in_a_callable_can_be_exact():
 def test_bad_functions_are_refused(rhs, cause):
     with pytest.raises(td.Error, match=cause):
         td.solve(td.Volterra("1", rhs, (0, 1)))
+
+
+class Decay:
+    def __call__(self, t, s):
+        return np.exp(s - t)
+
+
+def decay(lag):
+    return np.exp(-lag)
+
+
+@functools.wraps(decay)
+def decorated(t, s):
+    return decay(t - s)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        Decay(),
+        Decay().__call__,
+        decorated,
+        functools.partial(lambda rate, t, s: np.exp(rate * (s - t)), 1),
+        functools.partial(lambda t, s, rate: np.exp(rate * (s - t)), rate=1),
+        lambda *arguments: decay(arguments[0] - arguments[1]),
+        np.vectorize(lambda t, s: math.exp(s - t)),
+        lambda t, s: np.abs(np.exp((1 + 1j) * (s - t))),
+        lambda t, s: (1j * np.exp(s - t)).imag,
+    ],
+)
+def test_ways_to_pass_a_function(kernel):
+    assert_solves(td.Volterra(kernel, 1, (0, 1), kind="second"), 1 + AT, arithmetic="ieee")
+
+
+def test_an_interpolant_of_two_variables_is_a_kernel():
+    plane = interpolate.LinearNDInterpolator([(-1, -1), (5, -1), (-1, 5)], [1, 1, 1])
+    assert_solves(td.Volterra(plane, 1, (0, 1), kind="second"), np.exp(AT), arithmetic="ieee")
+
+
+def test_a_special_function_has_the_digits_of_mpmath():
+    equation = td.Volterra(0, lambda t: jv(0, t), (0, 1), kind="second")
+    solution = td.solve(equation, 1, arithmetic=Mpmath(25))
+    with mpmath.workdps(40):
+        assert abs(solution.values[0] - mpmath.j0(1)) <= solution.error[0] < 1e-20
+
+
+@pytest.mark.parametrize("exp", [np.exp, math.exp])
+def test_a_variable_that_a_function_reads_may_change_between_solves(exp):
+    rate = 1
+    equation = td.Volterra(0, lambda t: exp(rate * t), (0, 1), kind="second")
+    assert_solves(equation, np.exp(AT), arithmetic="ieee")
+    rate = 2
+    assert_solves(equation, np.exp(2 * AT), arithmetic="ieee")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import truedigits as td
-from truedigits.equation import formula
+from truedigits.expression import functions
 from truedigits.testing import ArithmeticSuite, _cases
 from truedigits.testing._operations import FORMULAS, OPTIONAL_FORMULAS
 from truedigits_plugins import Cestac
@@ -190,4 +190,4 @@ class TestWithoutTheFaults(ArithmeticSuite):
 
 def test_every_function_of_a_formula_is_tried():
     tried = set(re.findall(r"(\w+)\(", " ".join(FORMULAS | OPTIONAL_FORMULAS)))
-    assert tried == {*formula._UFUNCS, *formula._SPECIAL}
+    assert tried == {*functions.UFUNCS, "erf", "erfc", "gamma"}
