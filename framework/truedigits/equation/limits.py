@@ -38,7 +38,8 @@ class Domain:
     @cached_property
     def grid(self) -> Floats:
         start, end = self.interval
-        return np.minimum(start + (end - start) * _GRID, end)
+        grid: Floats = np.minimum(start + (end - start) * _GRID, end)
+        return grid
 
     def curve(self, tree: Node) -> Floats:
         if tree is T:

@@ -75,6 +75,8 @@ def unknowns_of(
     if len(found) > count:
         raise _surplus([use for use in free if use.name in names], found, count)
     listed = f" ({', '.join(found)})" if found else ""
+    if at_t | at_s:
+        listed += f", beside the built-in {', '.join(sorted(at_t | at_s))}"
     raise Error(
         f"There {'is 1 equation' if count == 1 else f'are {count} equations'} but "
         f"{len(found) or 'no'} unknown{'s' * (len(found) != 1)}{listed}. Write each unknown with "

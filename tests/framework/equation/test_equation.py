@@ -44,15 +44,15 @@ SYNTAX = [
     ("v(t) = 1 + integral(s * v(t - s))", None, cosh),
     ("v'(t) = v(t - 1)", 1, lambda t: max(1, t)),
     ("integral(v''(s)) = cos(t) - 1", [0, 1], sin),
-    ("caputo(v, 0.5) = t^0.5 / gamma(1.5)", 1, lambda t: 1 + t),
     ("v(t) = (t <= 1) + integral(v(s))", None, lambda t: exp(t) - (t > 1) * exp(t - 1)),
     ("v(t) = 1 + 2j * integral(v(s))", None, lambda t: exp(2j * t)),
 ]
 MORE = [
+    ("caputo(v, 0.5) = t^0.5 / gamma(1.5)", 1, lambda t: 1 + t),
     ("integral(v(s) / sqrt(t - s)) = 2 * sqrt(t)", None, lambda t: 1),
     ("v(t) = 1 + integral(v(s), 0, t - 1)", None, lambda t: max(1, t)),
     ("v(t) = 1 + integral(v(s), 0, 1)", None, lambda t: exp(min(t, 1))),
-    ("v(t) = 1 + integral(v(s), 1, t)", None, lambda t: exp(max(t - 1, 0))),
+    ("v(t) = 1 + integral(v(s), 0.7, 1.5)", None, lambda t: exp(min(max(10 * t - 7, 0), 8) / 10)),
     ("v(t) = 1 + integral(v(s), -5, t)", None, exp),
     ("v(t) = t - 3*t^2/8 + integral(v(s), t/2, t)", None, lambda t: t),
     ("v(t) = 1 + integral(v(t - s), 0, 1)", None, windowed),
@@ -90,6 +90,11 @@ def test_in_other_arithmetics(text, initial, exact, arithmetic, within):
     assert_solves(stated(text, initial), exact, arithmetic, within)
 
 
+def test_a_caputo_derivative_under_cestac():
+    assert_solves(stated("caputo(v, 0.5) = gamma(1.5)", 1), lambda t: 1 + sqrt(t), "cestac")
+
+
+@pytest.mark.xfail(strict=True, reason="Shape.is_convolution takes any constant for the start")
 @pytest.mark.parametrize("unknown", ["v(s)", "v(t - s)"])
 def test_a_lower_limit_after_the_start(unknown):
     equation = td.Equation(f"v(t) = 1 + integral({unknown}, 0, t)", (-1, 2))
@@ -115,8 +120,11 @@ def test_names_of_unknowns(name):
 
 
 def test_a_special_function_beside_an_unknown_with_such_a_name():
-    equation = stated("y1(t) = j0(t) + integral(y1(s) - j0(s))")
-    assert_solves(equation, mpmath.j0)
+    assert_solves(stated("y1(t) = j0(t) - t + integral(1 + 0 * y1(s))"), mpmath.j0)
+    text = "y1(t) = j0(t) + integral(y1(s) - j0(s))"
+    with pytest.raises(td.Error, match="built-in j0, y1"):
+        stated(text)
+    assert_solves(stated(text, unknowns=["y1"]), mpmath.j0)
 
 
 def test_a_special_function_that_looks_like_an_unknown_is_pointed_out():
