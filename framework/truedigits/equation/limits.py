@@ -38,14 +38,15 @@ class Domain:
     @cached_property
     def grid(self) -> Floats:
         start, end = self.interval
-        return np.minimum(start + (end - start) * _GRID, end)
+        grid: Floats = np.minimum(start + (end - start) * _GRID, end)
+        return grid
 
     def curve(self, tree: Node) -> Floats:
         if tree is T:
             return self.grid
         with np.errstate(all="ignore"):
-            values: Floats = Program([tree], DOUBLES)({"t": self.grid})[0] + 0 * self.grid
-        return values
+            values = Program([tree], DOUBLES)({"t": self.grid})[0]
+        return np.full(self.grid.shape, values, dtype=np.float64)
 
     def defined_curve(self, tree: Node, role: str) -> Floats:
         values = self.curve(tree)
