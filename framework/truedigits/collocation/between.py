@@ -65,7 +65,8 @@ def _effect(system: CellSystem, root: Root, lost: dict[Node, float], deviations:
     states = dict(zip(form.states, deviations / 4, strict=True))
     for memory in form.memories:
         if isinstance(memory, Integral) and memory.density in lost:
-            own = root.noise.slack[system.past.signals[memory.density]]
+            signal = system.past.signals[memory.density]
+            own = root.noise.slack[signal] + work.unit * root.noise.level[signal]
             noise = np.max(carried(form.slopes[memory.density], root.noise.slopes, states, own))
             inner = carried(form.slopes[memory.density], root.noise.slopes, errors, 0.0)
             error = max(lost[memory.density] - _LEBESGUE * noise, 0) + np.max(inner)

@@ -1,4 +1,4 @@
-"""The commonest formulas that cancel, rewritten so that they do not."""
+"""The commonest formulas that lose digits, rewritten so that they do not."""
 
 from truedigits.expression.tree import ONE, Node, call, rewrite
 
@@ -19,6 +19,9 @@ def _rewritten(node: Node) -> Node:
         else:
             return node
         return -less_one if a is ONE else less_one
+    if node.op in ("jv", "yv", "iv", "kv") and node.args[0].value in (0, 1):
+        # SciPy's functions for these two orders lose far fewer digits than the general ones.
+        return call(f"{node.op[0]}{node.args[0].value}", node.args[1])
     if node.op == "log" and node.args[0].op in ("add", "sub"):
         inner = node.args[0]
         a, b = inner.args

@@ -60,8 +60,7 @@ def weighed(
     masses = sizes.sum(axis=1)
     errors = masses * batch.doubt + batch.remainder
     if shape.values.blur:
-        lags = np.abs(arithmetic.floats(batch.variables["u"]))
-        errors += (sizes * np.minimum(shape.values.blur / lags, 1)).sum(axis=1)
+        errors += (sizes * shape.values.blurred(batch.variables, arithmetic)).sum(axis=1)
     return weighted, masses, errors
 
 

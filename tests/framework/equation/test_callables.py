@@ -54,7 +54,7 @@ def test_ways_to_write_a_matrix(kernel, arithmetic):
 
 
 def test_a_function_that_cestac_lacks_still_works():
-    assert_solves(td.Volterra(lambda t, s: jv(0, t - s), np.sin, (0, 1)), j0(AT), within=1e-9)
+    assert_solves(td.Volterra(lambda t, s: jv(0, t - s), np.sin, (0, 1)), j0(AT))
 
 
 def test_a_function_that_mpmath_lacks_is_refused():

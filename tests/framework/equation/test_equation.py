@@ -94,7 +94,6 @@ def test_a_caputo_derivative_under_cestac():
     assert_solves(stated("caputo(v, 0.5) = gamma(1.5)", 1), lambda t: 1 + sqrt(t), "cestac")
 
 
-@pytest.mark.xfail(strict=True, reason="Shape.is_convolution takes any constant for the start")
 @pytest.mark.parametrize("unknown", ["v(s)", "v(t - s)"])
 def test_a_lower_limit_after_the_start(unknown):
     equation = td.Equation(f"v(t) = 1 + integral({unknown}, 0, t)", (-1, 2))

@@ -91,7 +91,7 @@ def _solved(local: Local, row: int, name: str, others: Floats, fraction: float) 
         return Branch(np.array([root if np.isfinite(root) else others[column]]))
     v = _trial_values()
     early = residual(t, v)
-    if not np.ptp(early[np.isfinite(early)] if np.isfinite(early).any() else 0):
+    if len(np.unique(early[np.isfinite(early)])) < 2:
         early = residual(local.near(start, 2.0**-12), v, True)
     times = (
         np.linspace(start, end, 5)[1:]

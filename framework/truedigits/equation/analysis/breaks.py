@@ -60,7 +60,7 @@ def breaks_of(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Featu
     found = features_along(trees, "t", *form.interval)
     marks = [*found.landmarks, *(spot for shape in shapes.values() for spot in shape.spots)]
     for kernel in kernels:
-        crossed = _at_limits(kernel, form.interval)
+        crossed = _at_limits(kernel, form.start, form.interval)
         marks += [mark._replace(order=mark.order + 1, side=Side.NONE) for mark in crossed.landmarks]
         found.complete &= crossed.complete
     mild = [mark for mark in marks if mark.is_mild]
@@ -80,11 +80,13 @@ def breaks_of(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Featu
     return found
 
 
-def _at_limits(kernel: Kernel, interval: tuple[float, float]) -> Features:
+def _at_limits(kernel: Kernel, start: Fraction, interval: tuple[float, float]) -> Features:
     """A feature in s, or on a curve, reaches the solution where it crosses a limit."""
-    if "s" not in kernel.tree.symbols and not {"t", "u"} <= kernel.tree.symbols:
-        return Features()
     span = kernel.upper - kernel.lower
+    # Where the limits cross, the integral begins or ends.
+    opening = [Trigger(span, -0.5)] * (kernel.clipped and kernel.lower.value != start)
+    if "s" not in kernel.tree.symbols and not {"t", "u"} <= kernel.tree.symbols:
+        return features_of(opening, (), "t", *interval)
 
     def along(tree: Node, *depths: Node) -> Iterator[Node]:
         for depth in depths if tree.symbols not in ({"t"}, {"u"}) else ():
@@ -99,7 +101,7 @@ def _at_limits(kernel: Kernel, interval: tuple[float, float]) -> Features:
     ]
     inside = span * Fraction(3, 10)
     sampled = [x for node in unread([kernel.tree]) for x in along(node, ZERO, inside, span)]
-    return features_of(watched, sampled, "t", *interval)
+    return features_of(watched + opening, sampled, "t", *interval)
 
 
 def _echoes(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> list[_Echo]:
@@ -180,4 +182,8 @@ def _echoed(mark: Landmark, echo: _Echo, interval: tuple[float, float]) -> list[
     side = Side.UNKNOWN if mark.side and not echo.gain else Side.NONE
     levels = {mark.place - radius, mark.place, mark.place + radius} if radius else {mark.place}
     passing = crossings([Trigger(echo.time - number(level), 0) for level in levels], "t", *interval)
-    return [x._replace(order=order, doubt=x.doubt + doubt, side=side) for x in passing.landmarks if x.is_sharp]
+    return [
+        x._replace(order=order, doubt=x.doubt + doubt, side=side)
+        for x in passing.landmarks
+        if x.is_sharp
+    ]

@@ -10,7 +10,6 @@ from truedigits.basics.errors import Error
 from truedigits.equation.analysis.integrand import CANCELLED, KernelValues
 from truedigits.equation.form import Kernel
 from truedigits.expression.powers import leading_power
-from truedigits.expression.tree import holds
 from truedigits.interfaces.doubles import UNIT
 from truedigits.interfaces.quadrature import End
 
@@ -56,7 +55,7 @@ def approach_of(
         return function.sample({"t": t[:, None], "s": upper[:, None] - lags, "u": lags})
 
     values, errors = ladder(_RUNGS)
-    is_opaque = holds(kernel.tree, "opaque")
+    is_opaque = function.is_opaque
     sound = (errors <= CANCELLED * np.abs(values)) & np.isfinite(values)
     cancels = ~((errors <= 1e-6 * np.abs(values)) & np.isfinite(values))[:, -1]
     # NaN all the way is no cancellation. It is reported later.
@@ -72,12 +71,15 @@ def approach_of(
             function = KernelValues(kernel)
     elif cancels.any() and "s" in kernel.tree.symbols:
         usable = u >= 64 * UNIT * np.abs(upper)[:, None]
-    written = leading_power(kernel.tree) if kernel.exponent is None else kernel.exponent
+    power = leading_power(kernel.tree)
+    hints = (power if kernel.exponent is None else kernel.exponent, power)
     found = []
     for row, count in enumerate(np.minimum(usable.sum(axis=1), values.shape[1])):
         if count > 8 and np.any(values[row, :count] != 0):
-            rungs = (each[row, :count] for each in (u, values, errors))
-            found.append(_follow(*rungs, (written, leading_power(kernel.tree)), is_opaque))
+            rungs = row, slice(count)
+            each = _follow(u[rungs], values[rungs], errors[rungs], hints, is_opaque)
+            scale = abs(t[row]) if "s" in kernel.tree.symbols else 1.0
+            found.append(replace(each, blur=each.blur / scale))
     approach = _steepest(found)
     if not usable.all() and approach.end.singular:
         function = replace(function, rounded_power=approach.power)

@@ -12,7 +12,7 @@ from truedigits.basics.arrays import Array, Floats, Mask
 from truedigits.equation.form import Kernel
 from truedigits.expression.evaluation import Program, either, exported, filled
 from truedigits.expression.round_off import RoundOff
-from truedigits.expression.tree import U, substitute
+from truedigits.expression.tree import U, holds, substitute
 from truedigits.interfaces import registry
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.interfaces.doubles import DOUBLES, UNIT
@@ -41,8 +41,13 @@ class KernelValues:
     #: Set for an opaque kernel that is singular through t - s, which it forms itself. Its value
     #: is moved from the rounded distance to the true one by this power.
     rounded_power: Fraction | None = None
-    #: An opaque kernel that cancels has a relative error of this over the lag.
+    #: An opaque kernel that cancels has a relative error of this over the lag, times t if it
+    #: forms the lag itself.
     blur: float = 0.0
+
+    @cached_property
+    def is_opaque(self) -> bool:
+        return holds(self.kernel.tree, "opaque")
 
     @cached_property
     def _round_off(self) -> RoundOff:
@@ -60,12 +65,20 @@ class KernelValues:
             values = self._mended(values, lost, variables, DOUBLES)
             errors = np.where(lost, UNIT * np.abs(values), errors)
         if self.blur:
-            errors = errors + np.abs(values) * np.minimum(self.blur / np.abs(u), 1)
+            errors = errors + np.abs(values) * self.blurred(variables, DOUBLES)
         return values, errors
+
+    def blurred(self, variables: Variables, arithmetic: Arithmetic) -> Floats:
+        """The relative errors that `blur` stands for."""
+        scale = arithmetic.floats(variables["t"]) if "s" in self.kernel.tree.symbols else 1.0
+        errors: Floats = np.minimum(self.blur * np.abs(scale / arithmetic.floats(variables["u"])), 1)
+        return errors
 
     def _followed(self, variables: Variables) -> tuple[Floats, Floats]:
         shape = variables["u"].shape
         inputs = {name: UNIT * np.abs(variables[name]) for name in self.kernel.tree.symbols - {"t"}}
+        # A state is a sum of terms, and as noisy as its largest value.
+        inputs |= {name: 4 * inputs[name].max() for name in inputs.keys() - {"s", "u"}}
         ((values, errors),) = self._round_off(variables, inputs)
         return filled(values, shape, DOUBLES), filled(errors, shape, DOUBLES)
 

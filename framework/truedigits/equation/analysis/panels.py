@@ -58,13 +58,25 @@ class Parts(NamedTuple):
         """Halves. A part that keeps failing at an end of its stretch is graded towards that end."""
         chosen = Parts(*(column[which] for column in self))
         is_short = chosen.width <= _GRADED_BELOW
-        at_top, at_bottom = is_short & (chosen.depth == 0), is_short & (chosen.height == chosen.width)
+        at_top, at_bottom = (
+            is_short & (chosen.depth == 0),
+            is_short & (chosen.height == chosen.width),
+        )
         found = []
-        for kind, edges in ((at_top, _GRADED), (at_bottom, 1 - _GRADED[::-1]), (~(at_top | at_bottom), _HALVES)):
+        for kind, edges in (
+            (at_top, _GRADED),
+            (at_bottom, 1 - _GRADED[::-1]),
+            (~(at_top | at_bottom), _HALVES),
+        ):
             if kind.any():
                 stretch, depth, height, width = (column[kind][:, None] for column in chosen)
                 drop = width * edges[:-1]
-                parts = (stretch.repeat(len(edges) - 1, 1), depth + drop, height - drop, width * np.diff(edges))
+                parts = (
+                    stretch.repeat(len(edges) - 1, 1),
+                    depth + drop,
+                    height - drop,
+                    width * np.diff(edges),
+                )
                 found.append([column.ravel() for column in parts])
         return Parts(*map(np.concatenate, zip(*found, strict=True)))
 
@@ -105,6 +117,8 @@ class Prober:
     longest: float = np.inf
     #: The relative error that is aimed at.
     unit: float = UNIT
+    #: Round-off of this size may stay where an opaque kernel itself is far smaller.
+    hiss: float = 0.0
 
     def subdivide(self, stretches: Stretches, horizon: float | None = None) -> tuple[Panels, bool]:
         """Halve until each panel is smooth, or too small to matter, and say if that ended.
@@ -178,7 +192,8 @@ class Prober:
         noise = np.minimum(errors[:, 1:-1].mean(axis=1) / scale, 1) + UNIT
         tail = terms[:, PANEL_DEGREE + 1 :].max(axis=1)
         # A low plateau is round-off that the formula does not show.
-        is_level = (tail < 1e-9) & (terms[:, 24:36].max(axis=1) < 3 * tail)
+        is_low = (tail < 1e-9) | (tail * size < self.hiss)
+        is_level = is_low & (terms[:, 24:36].max(axis=1) < 3 * tail)
         floor = np.maximum(
             4 * noise + errors[:, :: _PROBES - 1].sum(axis=1) / scale / _PROBES,
             np.where(is_level, 2 * tail, 0),

@@ -127,11 +127,10 @@ class Shape:
     size: float = 1.0
     complete: bool = True
 
-    @property
-    def is_convolution(self) -> bool:
+    def is_convolution(self, start: Fraction) -> bool:
         """Whether it depends on t - s alone, over the whole past."""
         kernel = self.kernel
-        return kernel.tree.symbols <= {"u"} and kernel.upper is T and not kernel.lower.symbols
+        return kernel.tree.symbols <= {"u"} and kernel.upper is T and kernel.lower.value == start
 
     @property
     def kernel(self) -> Kernel:
@@ -145,4 +144,5 @@ class Shape:
         end, values = self.end, self.values
         is_noisy = bool(values.blur) or values.rounded_power is not None
         uses_s = not self.kernel.tree.symbols <= {"u"}
-        return Prober(sample, float(end.exponent), end.rough, is_noisy, uses_s, self.longest, unit)
+        hiss = 100 * UNIT * self.size * values.is_opaque
+        return Prober(sample, float(end.exponent), end.rough, is_noisy, uses_s, self.longest, unit, hiss)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from truedigits.basics.arrays import Floats
+from truedigits.basics.arrays import Floats, Indices
 from truedigits.expression.features.landmark import Landmark
 from truedigits.interfaces.doubles import UNIT
 
-#: An even grid, offset so as to miss the round numbers at which formulas are 0/0.
-DENSE = np.arange(np.sqrt(0.5), 4096) / 4096
+#: An even grid that misses round numbers, at which formulas are 0/0 and rounding leaves no noise.
+DENSE = np.arange(np.sqrt(0.5), 4096) / (4096 + np.pi / 10)
 #: A density's whole hump can lie before the first of those points. So the start is scanned
 #: again, on these parts of the line.
 _NESTED = (1.0, 2.0**-8, 2.0**-16)
@@ -47,7 +47,7 @@ def scan(
         found += _zoomed(finite, x[peaks], _REACH * (x[1] - x[0]), floor)
         if (
             level
-            and np.ptp(y) > 4 * np.ptp(values[level - 1][grids[level - 1] < 2 * x[-1]]) + floor
+            and np.ptp(y) > 4 * np.ptp(values[level - 1][grids[level - 1] < 2 * x[-1] - low]) + floor
         ):
             found.append(Landmark(low, x[-1] - low))
     for stride in _MILD_STRIDES:
@@ -65,7 +65,7 @@ def _noise(x: Floats, y: Floats) -> Floats:
     return noise
 
 
-def _summits(x: Floats, y: Floats, floor: float) -> Floats:
+def _summits(x: Floats, y: Floats, floor: float) -> Indices:
     differences = np.pad(np.abs(np.diff(y, n=_ORDER)), _ORDER // 2)
     blocks = [each.reshape(-1, _BLOCK) for each in (differences, x, y)]
     usual = _OUTSTANDING * np.median(blocks[0], axis=1) + _noise(*blocks[1:]) + floor
@@ -92,7 +92,9 @@ def _zoomed(
         stands_out = peak > _OUTSTANDING * np.median(differences, axis=1) + noise
         for place, has_faded in zip(places[~stands_out], (peak <= 8 * noise)[~stands_out]):  # noqa: B905
             # A kink sinks into the noise. A smooth feature comes to fill the window.
-            found.append(Landmark(place, 0.0, order, reach) if has_faded else Landmark(place, 2 * reach))
+            found.append(
+                Landmark(place, 0.0, order, reach) if has_faded else Landmark(place, 2 * reach)
+            )
         places = x[np.arange(len(x)), differences.argmax(axis=1) + _ORDER // 2][stands_out]
         reach *= _REACH * (_WINDOW[1] - _WINDOW[0])
         arrived = reach <= 64 * UNIT * np.maximum(np.abs(places), 1e-6 * first)
