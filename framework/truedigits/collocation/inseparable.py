@@ -1,5 +1,6 @@
 """An integral that is no kernel times a density, summed over the whole past for each iterate."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from truedigits.interfaces.doubles import DOUBLES
 
 #: Among the changes of a value, those that the past's further columns make.
 PAST = "past"
+#: A higher power of the states is cheaper to probe than to integrate exactly.
+_HIGHEST_KNOWN = 4
 
 
 class _Place(NamedTuple):
@@ -64,6 +67,12 @@ class Summation:
 
         shape = work.analysis.shapes[memory.kernel]
         self._ranges = Ranges.of(work, shape, rows.t, rows.times, readings)
+        if memory.degree is not None and memory.degree <= _HIGHEST_KNOWN:
+            # The rule allows for one polynomial anyway, and scales the rest with the precision.
+            degree = max(memory.degree - 1, 0) * self._size * 53 // max(work.arithmetic.bits, 53)
+            self._ranges = replace(self._ranges, degree=degree)
+        #: Whether the panels would be the same for any other guess.
+        self.is_final = self._ranges.degree is not None
         layout = lay_out(
             work, self._ranges, mesh.floats, cells, mesh.floats[1:-1] if "u" in wheres else None
         )

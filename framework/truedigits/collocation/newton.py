@@ -27,8 +27,10 @@ class Root(NamedTuple):
 
 def linear_root(system: CellSystem) -> Root:
     zero = system.evaluate(system.work.zeros(system.rows.size, system.work.components))
-    linearised = system.linearise(zero)
-    iterate = system.evaluate(system.solve(linearised.matrix, zero.residual)[..., 0])
+    linearised, near = system.linearise(zero), zero.coefficients
+    if system.past.cells:
+        near = system.past.cells[-1].coefficients[:, : system.work.components, 0]
+    iterate = system.evaluate(system.solve(linearised.matrix, zero.residual, near)[..., 0])
     noise = noise_of(system, iterate, linearised)
     # Elimination can lose a small state beside a large one. One more step recovers it.
     if system.work.components > 1 and _excess(system, iterate, noise) > _AT_NOISE:
@@ -46,7 +48,7 @@ def _excess(system: CellSystem, iterate: Iterate, noise: Noise) -> float:
 def _correction(system: CellSystem, linearised: Linearised, iterate: Iterate) -> Array:
     # The last correction is round-off by design, which is no instability.
     with system.work.arithmetic.quiet():
-        return system.solve(linearised.matrix, iterate.residual)[..., 0]
+        return system.solve(linearised.matrix, iterate.residual, iterate.coefficients)[..., 0]
 
 
 def nonlinear_root(system: CellSystem, start: Floats, patient: bool) -> Root | None:
@@ -59,7 +61,7 @@ def nonlinear_root(system: CellSystem, start: Floats, patient: bool) -> Root | N
     root = _newton(system, guess, damped=False)
     if root is None and patient:
         root = _newton(system, guess, damped=True)
-    if root is not None and system.summations:
+    if root is not None and not all(x.is_final for x in system.summations.values()):
         system.expect(root.iterate.coefficients)
         root = _newton(system, root.iterate.coefficients, damped=patient)
     return root

@@ -68,7 +68,11 @@ def recall_delay(work: Workspace, past: Past, rows: Rows, delay: Delay) -> Recal
 def _block(work: Workspace, rows: Rows, ranges: Ranges, near: Indices, size: int) -> Block:
     """A convolution's block depends only on the cells' shapes, and a power's not on their scale."""
     shape, mesh = ranges.shape, rows.mesh
-    geometry = _geometry(work, rows, near) if shape.is_convolution(work.form.start) and rows.is_regular else None
+    geometry = (
+        _geometry(work, rows, near)
+        if shape.is_convolution(work.form.start) and rows.is_regular
+        else None
+    )
     if geometry is None:
         return integral_block(work, ranges, mesh, near, size)
     scale = 1.0

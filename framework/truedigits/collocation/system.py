@@ -156,15 +156,18 @@ class CellSystem:
             inherited = _stacked([block(x, PAST, self.past.columns - 1) for x in equations], 1)
         return Linearised(_stacked(blocks, 1), inherited, densities, slopes)
 
-    def solve(self, matrix: Array, residual: Array) -> Array:
-        """The change of coefficients that cancels columns of residuals at the nodes."""
+    def solve(self, matrix: Array, residual: Array, near: Array) -> Array:
+        """The change of the coefficients `near` that cancels columns of residuals at the nodes."""
         arithmetic, components, size = self.work.arithmetic, self.work.components, self.rows.size
         square = matrix[:size].reshape(size * components, -1)
         target = -residual[:size].reshape(size * components, -1)
         if components > 1:
-            # Pivoting must not depend on the units of each equation. Powers of two round nothing.
-            sizes = np.abs(arithmetic.floats(square)).max(axis=1, keepdims=True)
-            scale = arithmetic.array(np.ldexp(1.0, -np.frexp(sizes)[1]))
+            # Pivoting must depend on the units of neither equations nor states.
+            levels = np.abs(arithmetic.floats(near)).max(axis=0)
+            levels = np.where(levels > 0, levels, levels[levels > 0].min(initial=1))
+            sizes = np.abs(arithmetic.floats(square)) @ np.tile(levels / levels.max(), size)
+            # Powers of two round nothing.
+            scale = arithmetic.array(np.ldexp(1.0, -np.frexp(sizes[:, None])[1]))
             square, target = square * scale, target * scale
         return arithmetic.solve(square, target).reshape(size, components, -1)
 

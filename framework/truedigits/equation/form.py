@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 from truedigits.expression.derivatives import derivative, is_linear
+from truedigits.expression.powers import polynomial_degree
 from truedigits.expression.tree import ZERO, Node, walk
 from truedigits.samples import Samples
 
@@ -50,6 +51,13 @@ class Inseparable:
     @property
     def readings(self) -> list[str]:
         return sorted(self.kernel.tree.symbols - {"t", "s", "u"})
+
+    @cached_property
+    def degree(self) -> int | None:
+        """How many readings in the past it multiplies, if it does nothing else with s."""
+        tree = self.kernel.tree
+        past = {name for name in self.readings if "@" in name}
+        return polynomial_degree(tree, past) if tree.symbols.isdisjoint("su") else None
 
 
 @dataclass(frozen=True)

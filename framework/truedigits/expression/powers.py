@@ -1,5 +1,6 @@
-"""The power of the lag that a kernel is written with."""
+"""The powers that a tree is written with."""
 
+from collections.abc import Set
 from fractions import Fraction
 
 from truedigits.expression.tree import ZERO, Node, U, walk
@@ -37,3 +38,20 @@ def is_pure_power(tree: Node) -> bool:
         or (node.op == "pow" and node.args[1].op == "number")
         for node in walk([tree])
     )
+
+
+def polynomial_degree(tree: Node, names: Set[str]) -> int | None:
+    """The degree in these symbols, or None if the tree is no polynomial in them."""
+    found: dict[Node, int] = {}
+    for node in walk([tree], lambda node: node.symbols & names):
+        inner = [found.get(x, 0) for x in node.args]
+        power = node.args[1].value if node.op == "pow" else None
+        if node.op in ("symbol", "add", "sub", "neg"):
+            found[node] = max(inner, default=1)
+        elif node.op == "mul" or (node.op == "truediv" and not inner[1]):
+            found[node] = sum(inner)
+        elif power is not None and power > 0 and power.denominator == 1:
+            found[node] = inner[0] * int(power)
+        else:
+            return None
+    return found.get(tree, 0)

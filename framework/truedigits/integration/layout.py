@@ -82,6 +82,8 @@ def lay_out(
         doubt = doubt + shape.partition.noise[panel] * work.noise_scale
         remainder = shape.partition.remainder[panel] * np.abs(stretches.length)
         return replace(layout, doubt=doubt, remainder=remainder)
+    if ranges.degree is not None:
+        return replace(layout, degree=ranges.degree, doubt=doubt + 4 * work.unit)
     if not doubt.size:
         return layout
     prober = shape.prober(

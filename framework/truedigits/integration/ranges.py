@@ -28,6 +28,8 @@ class Ranges:
     low: Floats
     high: Floats
     readings: Readings | None = None
+    #: Its degree in s on any panel, if that is known without probing.
+    degree: int | None = None
 
     @classmethod
     def of(

@@ -13,11 +13,11 @@ from truedigits_plugins import Mpmath
 AT = np.array([0.25, 1.0])
 
 
-def assert_solves(equation, expected, within=1e-10, **components):
+def assert_solves(equation, expected, **components):
     solution = td.solve(equation, AT, **components)
     assert solution.converged
     assert np.all(np.abs(solution.values.astype(float) - expected) <= solution.error + 2e-16)
-    assert solution.error.max() < within
+    assert solution.error.max() < 1e-10
 
 
 @pytest.mark.parametrize("arithmetic", ["ieee", "cestac", Mpmath(20)], ids=str)

@@ -129,7 +129,7 @@ def _march(
             system.expect(v)
             iterate = system.evaluate(v)
             linearised = system.linearise(iterate)
-            effect = system.solve(linearised.matrix, error[..., None] + linearised.inherited)
+            effect = system.solve(linearised.matrix, error[..., None] + linearised.inherited, v)
         except SingularSystemError:
             break
         past.append(SolvedCell(right, system.with_changes(iterate, linearised, effect), none, none))

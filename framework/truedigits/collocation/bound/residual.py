@@ -91,7 +91,7 @@ def _solve_cell(system: CellSystem, v: Array, signs: Floats) -> tuple[SolvedCell
     columns = np.concatenate(
         [np.concatenate(errors, axis=-1) + linearised.inherited, smooth], axis=-1
     )
-    responses = system.solve(linearised.matrix, columns)
+    responses = system.solve(linearised.matrix, columns, v)
     cell = solved_cell(system, system.with_changes(iterate, linearised, responses[..., :-1]), noise)
     hides_growth = is_unresolved(
         arithmetic.floats(responses[..., -1]), rows.mesh, len(system.past.cells)

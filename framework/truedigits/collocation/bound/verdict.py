@@ -88,9 +88,10 @@ def _bound(check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust:
         return Tightest()
     count, leading = columns.coefficients.shape[0], check.form.columns.states
     columns = replace(columns, coefficients=columns.coefficients[:, :, :leading])
-    # Summing a polynomial rounds too.
-    sums = np.abs(check.arithmetic.floats(columns.coefficients[..., 0])).sum(axis=1)
-    bound = ResidualBound(columns, trust.extra[:count, :leading] + 2 * check.unit * sums)
+    # Summing a polynomial rounds too, and so does its argument.
+    terms = np.abs(check.arithmetic.floats(columns.coefficients[..., 0]))
+    rounding = check.unit * (3 + np.arange(terms.shape[1]) / 2) @ terms
+    bound = ResidualBound(columns, trust.extra[:count, :leading] + rounding)
     if onset is None:
         return bound
     growth = response(check, solution, onset, count)

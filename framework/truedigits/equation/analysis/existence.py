@@ -106,7 +106,9 @@ class Existence:
         for memory in self._separable:
             if not np.isfinite(couplings[memory.name]).all():
                 return False
-            if isinstance(memory, Delay) or not self._shapes[memory.kernel].is_convolution(self._form.start):
+            if isinstance(memory, Delay) or not self._shapes[memory.kernel].is_convolution(
+                self._form.start
+            ):
                 if local.weighted(memory, self._start, local.near(self._start, 2.0**-26))[1].any():
                     return False
         lead = np.abs(determinants(self._leading))

@@ -71,7 +71,9 @@ class KernelValues:
     def blurred(self, variables: Variables, arithmetic: Arithmetic) -> Floats:
         """The relative errors that `blur` stands for."""
         scale = arithmetic.floats(variables["t"]) if "s" in self.kernel.tree.symbols else 1.0
-        errors: Floats = np.minimum(self.blur * np.abs(scale / arithmetic.floats(variables["u"])), 1)
+        errors: Floats = np.minimum(
+            self.blur * np.abs(scale / arithmetic.floats(variables["u"])), 1
+        )
         return errors
 
     def _followed(self, variables: Variables) -> tuple[Floats, Floats]:

@@ -33,6 +33,8 @@ _GRADING, _PROBED_LEVELS, _LEVELS = 4.0, 24, 90
 #: The degree of a power of u on one such level.
 _POWER_DEGREE = 34
 _OPAQUE_PANELS = 32
+#: One figure for the round-off serves all rows if none has more than this.
+_EVEN_NOISE = 1e-13
 
 
 def shape_of(
@@ -256,20 +258,24 @@ class _Survey:
             lambda row, s, u: shape.values.sample({"t": self._t[row, None], "s": s, "u": u})
         )
         panels, is_smooth, _ = prober.probe(rows, Parts.whole(count))
-        has_features = (
-            shape.moving or shape.echoes[int(shape.end.singular) :] or shape.source_cuts.places.size
+        has_features = bool(shape.moving or shape.source_cuts.places.size) or any(
+            mark.place or not mark.is_sharp for mark in shape.echoes
         )
-        if is_smooth.all() and not (has_features or shape.end.rough or shape.longest < np.inf):
-            if not features_along([self._kernel.tree], "t", *self._interval).landmarks:
-                degree = min(int(panels.degree.max()) + 1, PANEL_DEGREE)
-                regular = PANEL_DEGREE if shape.end.singular else degree
-                shape = replace(shape, degree=regular, end_degree=degree)
-                return self._whole(shape, float(panels.noise.max()))
+        is_alike = is_smooth.all() and panels.noise.max() < _EVEN_NOISE and not shape.end.rough
+        if is_alike and not (has_features or shape.longest < np.inf or self._has_times()):
+            degree = min(int(panels.degree.max()) + 1, PANEL_DEGREE)
+            regular = PANEL_DEGREE if shape.end.singular else degree
+            shape = replace(shape, degree=regular, end_degree=degree)
+            return self._whole(shape, float(panels.noise.max()))
         if has_features:
             return shape
         reach = float(self._span[-1])
         panels, starts, _ = self._panels(shape, Cuts.of((), (), 0, 0), reach)
         return replace(shape, scale=_oscillation(panels, starts, reach, []))
+
+    def _has_times(self) -> bool:
+        """Whether the kernel has features in t, at which its rows may be unlike those looked at."""
+        return bool(features_along([self._kernel.tree], "t", *self._interval).landmarks)
 
 
 def _nearest_lag(marks: Iterable[Landmark], reach: float) -> Iterable[float]:

@@ -145,4 +145,6 @@ class Shape:
         is_noisy = bool(values.blur) or values.rounded_power is not None
         uses_s = not self.kernel.tree.symbols <= {"u"}
         hiss = 100 * UNIT * self.size * values.is_opaque
-        return Prober(sample, float(end.exponent), end.rough, is_noisy, uses_s, self.longest, unit, hiss)
+        return Prober(
+            sample, float(end.exponent), end.rough, is_noisy, uses_s, self.longest, unit, hiss
+        )

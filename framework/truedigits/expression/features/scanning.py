@@ -47,7 +47,8 @@ def scan(
         found += _zoomed(finite, x[peaks], _REACH * (x[1] - x[0]), floor)
         if (
             level
-            and np.ptp(y) > 4 * np.ptp(values[level - 1][grids[level - 1] < 2 * x[-1] - low]) + floor
+            and np.ptp(y)
+            > 4 * np.ptp(values[level - 1][grids[level - 1] < 2 * x[-1] - low]) + floor
         ):
             found.append(Landmark(low, x[-1] - low))
     for stride in _MILD_STRIDES:
