@@ -49,6 +49,7 @@ class _Echo(NamedTuple):
     doubt: float = 0.0
     #: Whether the start counts as a break. It does not for a limit that only grazes it.
     of_start: bool = True
+    is_delay: bool = False
 
 
 def breaks_of(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> Features:
@@ -105,7 +106,7 @@ def _at_limits(kernel: Kernel, start: Fraction, interval: tuple[float, float]) -
 
 
 def _echoes(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> list[_Echo]:
-    found = [_Echo(x.time, line_of(x.time), 0) for x in form.memories if isinstance(x, Delay)]
+    found = [_Echo(x.time, line_of(x.time), 0, is_delay=True) for x in form.memories if isinstance(x, Delay)]
     for kernel, shape in shapes.items():
         for limit in (kernel.lower, kernel.upper):
             found.append(_Echo(limit, line_of(limit), max(1 - order, 0), of_start=kernel.clipped))
@@ -177,9 +178,9 @@ def _echoed(mark: Landmark, echo: _Echo, interval: tuple[float, float]) -> list[
         if not (slope := echo.line.t):
             return []
         place, stretch = (mark.place - echo.line.offset) / slope, abs(float(slope))
-        side = Side.NONE if echo.gain else mark.side if slope > 0 else mark.side.mirrored()
+        side = (mark.side if slope > 0 else mark.side.mirrored()) if echo.is_delay else Side.NONE
         return [Landmark(place, radius / stretch, order, doubt / stretch, side)]
-    side = Side.UNKNOWN if mark.side and not echo.gain else Side.NONE
+    side = Side.UNKNOWN if mark.side and echo.is_delay else Side.NONE
     levels = {mark.place - radius, mark.place, mark.place + radius} if radius else {mark.place}
     passing = crossings([Trigger(echo.time - number(level), 0) for level in levels], "t", *interval)
     return [
