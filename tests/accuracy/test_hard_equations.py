@@ -108,6 +108,15 @@ HARD = {
     "pendulum kernel": case(
         "1/sqrt(cos(s) - cos(t))", "2*sqrt(1 - cos(t))", "sin(t)", at=[0, 1], digits=0
     ),
+    "mild, faint bump in the lag": case(
+        "1 + 1e-11*exp(-1e5*(t - s - 0.613)^2)",
+        "t + 1e-11*sqrt(pi/1e5)/2*(erf(sqrt(1e5)*(t - 0.613)) + 1)",
+        "1",
+    ),
+    "faint term that rules at the end": case("1 + 1e-14*(t-s)^-0.999", "t + 1e-11*t^0.001", "1"),
+    "kernel that cancels as a square": case(
+        "(1 - (1 + t - s)*exp(s - t))/(t - s)^2", "1 - (1 - exp(-t))/t", "1"
+    ),
     "diagonal through 0": case("s - 0.5", "(t^2 - t)/2", "1"),
     "v through 0 in v^3": case("1", "((t - 0.5)^4 - 1/16)/4", "t - 0.5", nonlinearity="v^3"),
     "tiny values": case("1", "1e-290*sin(t)", "1e-290*cos(t)"),

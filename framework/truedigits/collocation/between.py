@@ -90,7 +90,8 @@ class _Path:
 
     def _polynomials(self, y: Floats) -> Floats:
         rows = self._system.rows
-        return np.moveaxis(rows.mesh.family.values(y, rows.size, DOUBLES), 0, -1)
+        table: Floats = rows.mesh.family.values(y, rows.size, DOUBLES)
+        return np.moveaxis(table, 0, -1)
 
     def __call__(self, line: Indices | None, y: Floats) -> dict[str, Floats]:
         rows = self._system.rows
@@ -117,7 +118,7 @@ class _Path:
         return breaks, y.ravel(), np.repeat(np.diff(edges) / parts, parts)
 
     def examine(self, y: Floats, shares: Floats, lost: dict[Node, float]) -> tuple[Floats, float]:
-        """Raise `lost` to what these points show. Give the equations' misses, and the worst place."""
+        """Raise `lost` to what these points show. Give the equations' misses and their place."""
         work, root, rows = self._system.work, self._root, self._system.rows
         trees = (*lost, *work.form.equations)
         program = work.kept((_Path, trees), lambda: Program(trees, DOUBLES))

@@ -19,8 +19,8 @@ from truedigits.core.fit import Fit
 from truedigits.core.observer import Observer
 from truedigits.equation.form import Delay
 from truedigits.expression.derivatives import is_linear
-from truedigits.expression.lags import line_of
 from truedigits.expression.features.search import unread
+from truedigits.expression.lags import line_of
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import Basis, CellFit, Problem, Space
 from truedigits.interfaces.doubles import DOUBLES

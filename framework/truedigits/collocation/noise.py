@@ -84,7 +84,7 @@ def _misplaced(system: CellSystem) -> float:
     if system.work.form.switches_itself:
         # Any edge may stand for a switch that was located on the solution, in doubles.
         blur += 8 * UNIT * max(-rows.left, rows.right)
-    return SYSTEMATIC * blur / rows.width
+    return float(SYSTEMATIC * blur / rows.width)
 
 
 def solved_cell(system: CellSystem, coefficients: Any, noise: Noise) -> SolvedCell:

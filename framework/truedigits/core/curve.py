@@ -12,7 +12,7 @@ from truedigits.core.expansion import Expansion
 
 
 class Bound(Protocol):
-    def __call__(self, at: Any, states: Values) -> Floats:
+    def __call__(self, at: Any, states: Values, /) -> Floats:
         """How far these values of the leading states (axes point, state) can be from the truth."""
 
 

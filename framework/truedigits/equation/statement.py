@@ -1,6 +1,5 @@
 """What the two ways to state an equation have in common."""
 
-from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,14 @@ from truedigits.equation.form import Form
 from truedigits.expression.constants import ConstantError
 
 
-class Statement(ABC):
+class Statement:
     interval: tuple[Any, Any]
     exact: Any
     name: str | None
 
-    @abstractmethod
     def _read(self) -> tuple[Form, bool]:
         """The normal form, and whether it comes from formulas alone."""
+        raise NotImplementedError
 
     def _form(self) -> Form:
         """A Python function is read anew for each solve, as the variables it uses may change."""

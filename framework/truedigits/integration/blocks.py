@@ -50,13 +50,12 @@ def weighed(
     arithmetic, shape = work.arithmetic, ranges.shape
     weighted = kernel * batch.weights
     sizes = np.abs(arithmetic.floats(weighted))
-    if shape.partition is None or shape.echoes:
-        if not np.isfinite(sizes).all():
-            # A node of the panel that closed in on a singular point has rounded onto it.
-            span = np.abs(arithmetic.floats(batch.weights).sum(axis=1))
-            tiny = span < 2**16 * max(work.unit, UNIT) * np.abs(ranges.high[batch.row])
-            lost = ~np.isfinite(sizes) & tiny[:, None]
-            weighted[lost], sizes[lost] = arithmetic.array(0), 0
+    if (shape.partition is None or shape.echoes) and not np.isfinite(sizes).all():
+        # A node of the panel that closed in on a singular point has rounded onto it.
+        span = np.abs(arithmetic.floats(batch.weights).sum(axis=1))
+        tiny = span < 2**16 * max(work.unit, UNIT) * np.abs(ranges.high[batch.row])
+        lost = ~np.isfinite(sizes) & tiny[:, None]
+        weighted[lost], sizes[lost] = arithmetic.array(0), 0
     masses = sizes.sum(axis=1)
     errors = masses * batch.doubt + batch.remainder
     if shape.values.blur:
@@ -106,6 +105,7 @@ class Delayed(NamedTuple):
         slot = self.row * len(cells) + np.searchsorted(cells, self.cell)
         polynomials = mesh.family.values(self.y, size, work.arithmetic).transpose(1, 0)
         table = summed(work, [polynomials], [slot], (rows * len(cells), size))
-        doubt = work.unit * np.bincount(slot, minlength=rows * len(cells)).reshape(rows, -1)
+        counts = np.bincount(slot, minlength=rows * len(cells)).astype(np.float64)
+        doubt = work.unit * counts.reshape(rows, -1)
         # A single point has no mass, so a misplaced edge does not reach it.
-        return Block(table.reshape(rows, len(cells), size), 0 * doubt, doubt)
+        return Block(table.reshape(rows, len(cells), size), np.zeros(doubt.shape), doubt)

@@ -27,7 +27,7 @@ _COLUMNS = 3 + RANDOM_COLUMNS
 #: The check's quadrature takes this fraction more degree than the solve's.
 SPARE_DEGREE = 0.2
 #: The residual is a sample of the noise, and is not believed below this part of the estimate.
-_LEAST_OF_ESTIMATE = 0.25
+_LEAST_OF_ESTIMATE = 0.35
 _POOLED = 4
 
 

@@ -93,10 +93,10 @@ def _solved(local: Local, row: int, name: str, others: Floats, fraction: float) 
     early = residual(t, v)
     if len(np.unique(early[np.isfinite(early)])) < 2:
         early = residual(local.near(start, 2.0**-12), v, True)
-    times = (
+    times: Floats = (
         np.linspace(start, end, 5)[1:]
         if not any(isinstance(x, Inseparable) for x in lead.memories)
-        else []
+        else np.empty(0)
     )
     folds = not all(_is_monotone(each) for each in (early, *(residual(x, v) for x in times)))
     signs = np.sign(early)

@@ -106,7 +106,11 @@ def _at_limits(kernel: Kernel, start: Fraction, interval: tuple[float, float]) -
 
 
 def _echoes(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> list[_Echo]:
-    found = [_Echo(x.time, line_of(x.time), 0, is_delay=True) for x in form.memories if isinstance(x, Delay)]
+    found = [
+        _Echo(x.time, line_of(x.time), 0, is_delay=True)
+        for x in form.memories
+        if isinstance(x, Delay)
+    ]
     for kernel, shape in shapes.items():
         for limit in (kernel.lower, kernel.upper):
             found.append(_Echo(limit, line_of(limit), max(1 - order, 0), of_start=kernel.clipped))

@@ -17,7 +17,7 @@ from truedigits.interfaces.doubles import DOUBLES, UNIT
 @cache
 def _spread() -> Floats:
     """Fractions that fill [0, 1] evenly in no order, by the golden ratio."""
-    return np.arange(len(DENSE)) * 0.6180339887498949 % 1
+    return np.asarray(np.arange(len(DENSE)) * 0.6180339887498949 % 1)
 
 
 def in_opaque_lag(kernel: Kernel, interval: tuple[float, float]) -> Kernel:

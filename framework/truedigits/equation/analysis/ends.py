@@ -47,7 +47,7 @@ def approach_of(
     kernel: Kernel, t: Floats, upper: Floats, span: Floats
 ) -> tuple[Approach, KernelValues]:
     """Follow the kernel towards its limit on a few rows, halving the lag at each rung."""
-    u = 2.0 ** (np.floor(np.log2(span))[:, None] - np.arange(1, _RUNGS))
+    u: Floats = np.ldexp(1.0, np.frexp(span)[1][:, None] - np.arange(2, _RUNGS + 1))
     function, usable = KernelValues(kernel), np.ones(u.shape, dtype=bool)
 
     def ladder(rungs: int) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from truedigits.basics.errors import Error
 from truedigits.basics.status import Status
 from truedigits.equation.analysis.local import Local, determinants
 from truedigits.equation.analysis.shape import Shape
-from truedigits.equation.form import Delay, Inseparable, Kernel
+from truedigits.equation.form import Delay, Inseparable, Integral, Kernel
 from truedigits.expression.evaluation import Program
 from truedigits.expression.round_off import RoundOff
 from truedigits.expression.tree import ZERO, substitute
@@ -104,19 +104,24 @@ class Existence:
         local = self._local
         couplings = local.couplings(local.variables(self._t[:1]))
         for memory in self._separable:
-            if not np.isfinite(couplings[memory.name]).all():
-                return False
-            if isinstance(memory, Delay) or not self._shapes[memory.kernel].is_convolution(
+            is_usual = not isinstance(memory, Delay) and self._shapes[memory.kernel].is_convolution(
                 self._form.start
+            )
+            if not np.isfinite(couplings[memory.name]).all() or not (
+                is_usual or self._is_idle(memory)
             ):
-                if local.weighted(memory, self._start, local.near(self._start, 2.0**-26))[1].any():
-                    return False
+                return False
         lead = np.abs(determinants(self._leading))
-        return not self.is_deficient and (lead[0] > 1e-9 * lead.max() or self._is_singular)
+        return not self.is_deficient and (lead[0] > 1e-9 * lead.max() or self._has_constant_factors)
+
+    def _is_idle(self, memory: Integral | Delay) -> bool:
+        """Whether it adds nothing just after the start, as a delay or a late window does."""
+        near = self._local.near(self._start, 2.0**-26)
+        return not self._local.weighted(memory, self._start, near)[1].any()
 
     @property
-    def _is_singular(self) -> bool:
-        """The leading matrix then says nothing at the start, but its coefficients are constant."""
+    def _has_constant_factors(self) -> bool:
+        """Then nothing special happens at the start, whatever a singular kernel gives there."""
         slopes = (
             x for equation in self._form.equations for x in self._form.slopes[equation].values()
         )

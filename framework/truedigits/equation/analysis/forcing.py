@@ -25,7 +25,7 @@ def forcing_degree(form: Form) -> int | None:
     if (twice := (undefined[:, 1:] & undefined[:, :-1]).any(axis=0)).any():
         raise Error(
             f"At t = {t[np.argmax(twice) + 1]:.6g}, the right-hand side gives NaN or infinity. It "
-            "must be real on the whole interval: check roots, logarithms, divisions and the interval."
+            "must be real on the whole interval: check roots, logarithms and divisions."
         )
     terms = (np.abs(values @ transform) / np.abs(values).max(axis=1, keepdims=True)).max(axis=0)
     remoteness = 1 + max(-start, end) / (end - start)

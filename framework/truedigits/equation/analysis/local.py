@@ -127,7 +127,7 @@ class Local:
         """A rough quadrature from `origin` on: s, u and weights that lack the kernel."""
         if isinstance(memory, Delay):
             time = np.atleast_1d(Program([memory.time], DOUBLES)({"t": np.float64(t)})[0])
-            return np.maximum(time, origin), 0 * time, (time > origin) * 1.0
+            return np.maximum(time, origin), 0 * time, (time > origin).astype(np.float64)
         limits = Program([memory.kernel.lower, memory.kernel.upper], DOUBLES)({"t": np.float64(t)})
         lower, upper = (max(float(limit), origin) for limit in limits)
         nodes, weights = (each[: 48 * (upper > lower)] for each in _legendre())

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -56,7 +56,9 @@ class Parts(NamedTuple):
 
     def divided(self, which: Mask) -> "Parts":
         """Halves. A part that keeps failing at an end of its stretch is graded towards that end."""
-        chosen = Parts(*(column[which] for column in self))
+        chosen = Parts(
+            self.stretch[which], self.depth[which], self.height[which], self.width[which]
+        )
         is_short = chosen.width <= _GRADED_BELOW
         at_top, at_bottom = (
             is_short & (chosen.depth == 0),
@@ -93,6 +95,10 @@ class Panels(NamedTuple):
     size: Floats
     noise: Floats
     remainder: Floats
+
+    def taken(self, index: Indices | Mask) -> "Panels":
+        columns: list[Any] = [column[index] for column in self]
+        return Panels(*columns)
 
 
 @cache
@@ -153,7 +159,7 @@ class Prober:
             if (complete := bool(done.all())) or 2 * np.count_nonzero(~done) > budget:
                 passed.append(panels)
                 break
-            passed.append(Panels(*(column[done] for column in panels)))
+            passed.append(panels.taken(done))
             settled += np.bincount(row[done], mass[done], rows)
             masses, lags = np.append(masses, mass[done]), np.append(lags, lag[done])
             parts = parts.divided(~done)

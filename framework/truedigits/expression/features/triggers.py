@@ -49,7 +49,8 @@ class Trigger(NamedTuple):
 def _rank(knots: Floats, x: Floats) -> Floats:
     reach = np.ptp(knots) or 1.0
     places = np.concatenate([[knots[0] - reach], knots, [knots[-1] + reach]])
-    return np.interp(x, places, np.concatenate([[-0.5], np.arange(len(knots)), [len(knots) - 0.5]]))
+    ranks = np.concatenate([[-0.5], np.arange(len(knots)), [len(knots) - 0.5]])
+    return np.asarray(np.interp(x, places, ranks))
 
 
 def triggers(trees: Iterable[Node]) -> list[Trigger]:

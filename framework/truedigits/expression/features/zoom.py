@@ -8,8 +8,8 @@ import numpy as np
 from truedigits.basics.arrays import Floats, Indices, Mask
 from truedigits.expression.evaluation import Program
 from truedigits.expression.features.triggers import Trigger, phases
-from truedigits.interfaces.doubles import DOUBLES, UNIT
 from truedigits.expression.round_off import RoundOff
+from truedigits.interfaces.doubles import DOUBLES, UNIT
 
 #: The variables at fractions of numbered lines. The two arrays broadcast.
 Lines: TypeAlias = Callable[[Indices, Floats], Mapping[str, Any]]

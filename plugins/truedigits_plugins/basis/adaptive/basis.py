@@ -11,7 +11,7 @@ from truedigits_plugins.basis.adaptive import judgement
 from truedigits_plugins.basis.adaptive.chebyshev import Chebyshev
 from truedigits_plugins.basis.adaptive.limits import GRADING, Cell, Limits
 from truedigits_plugins.basis.adaptive.prediction import predicted
-from truedigits_plugins.basis.adaptive.refinement import retried
+from truedigits_plugins.basis.adaptive.refinement import leaner, retried
 from truedigits_plugins.options import require_whole
 
 #: The solution's scale is only guessed while marching. A start is overruled if that guess was
@@ -71,7 +71,7 @@ class Adaptive(td.Basis):
             return cell if cell[1] <= left else (planned[0], max(left, _SMALLEST_SIZE))
         scale = partial(judgement.scale_of, tried, limits)
         if judgement.accepts(tried[-1], cells[-1] if cells else None, scale, limits):
-            return None
+            return leaner(tried, limits)
         better = retried(tried, limits)
         return better if better and better[1] <= left else None
 

@@ -84,7 +84,8 @@ def influence(cell: td.CellFit, limits: Limits) -> td.Floats:
     hidden = max(1.0, cell.residual / (100 * tail + RESIDUAL))
     share = (cell.right - cell.left) / limits.length
     last = np.abs(cell.coefficients[tail_index(len(cell.coefficients)) :]).max(axis=0)
-    return (last if hidden > 1 else last_terms(cell)) * share**0.5 * hidden
+    left: td.Floats = (last if hidden > 1 else last_terms(cell)) * share**0.5 * hidden
+    return left
 
 
 def surplus_at_start(cell: td.CellFit, scale: td.Floats, limits: Limits) -> float:

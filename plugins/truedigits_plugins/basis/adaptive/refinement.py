@@ -14,6 +14,8 @@ _HIGHEST_MARCHING_ORDER = 5
 #: Trouble within this part of the left edge is taken for a singular point on it.
 _AT_EDGE = 0.05
 _FIRST_LEVELS = 3
+#: A plain equation of the first kind stays well below this `condition`.
+_ILL_CONDITIONED = 2
 
 
 def retried(tried: Sequence[td.CellFit], limits: Limits) -> Cell | None:
@@ -60,6 +62,15 @@ def retried(tried: Sequence[td.CellFit], limits: Limits) -> Cell | None:
         return right, limits.fitting(cell.left, right, limits.graded)
     before = min(where - math.sqrt(where * (1 - where)) / 5, 3 / 4)
     return _part(cell, max(before, where / 2), max(size, limits.graded), limits)
+
+
+def leaner(tried: Sequence[td.CellFit], limits: Limits) -> Cell | None:
+    """An accepted cell again with far fewer terms, if the needless ones amplify round-off."""
+    cell = tried[-1]
+    if len(tried) > 1 or not limits.order or cell.condition < _ILL_CONDITIONED:
+        return None
+    size = judgement.significant(cell, limits) + 3
+    return (cell.right, size) if 2 * size <= len(cell.coefficients) else None
 
 
 def _part(cell: td.CellFit, fraction: float, size: int, limits: Limits) -> Cell:

@@ -1,0 +1,33 @@
+"""The bound on random equations that mix the features of `td.Equation`, and on narrow features."""
+
+import numpy as np
+import pytest
+
+import truedigits as td
+from tests.written import generate
+from tests.written.narrow import narrow
+
+
+@pytest.mark.parametrize("case", generate(seed=5, count=36), ids=lambda case: case.name)
+def test_a_random_equation_is_solved_inside_its_bound(case):
+    solution = td.solve(case.equation(), case.at, arithmetic="ieee")
+    errors, sizes = case.true_error(solution)
+    assert solution.converged
+    assert np.all(errors <= solution.error)
+    assert np.all(solution.error <= 1e-7 * sizes.max(axis=0))
+
+
+@pytest.mark.filterwarnings("ignore::truedigits.AccuracyWarning")
+@pytest.mark.parametrize("case", narrow(seed=5, count=30), ids=lambda case: case.name)
+def test_a_feature_a_millionth_wide_is_resolved(case):
+    solution = td.solve(case.equation(), case.at, arithmetic="ieee")
+    claimed = np.isfinite(solution.error)
+    with np.errstate(invalid="ignore"):
+        errors, sizes = case.true_error(solution)
+    assert np.all(errors[claimed] <= solution.error[claimed])
+    # A solution that all but stalls inside a band of its own values may be reported instead.
+    if {"band", "window"} <= case.features and not solution.converged:
+        assert solution.status is td.Status.UNVERIFIED
+    else:
+        assert solution.converged
+        assert np.all(solution.error <= 1e-6 * sizes.max(axis=0))
