@@ -33,7 +33,7 @@ EQUATION = td.Volterra(
 
 
 def with_the_solver() -> tuple[int, float]:
-    """The last n and its value. The solver also surveys the equation and verifies the answer."""
+    """The last n and its value. The solver also analyses the equation and verifies the answer."""
     solver = td.Solver(
         arithmetic=Cestac(),
         quadrature=Simpson(INTERVALS),

@@ -26,9 +26,9 @@ _MESSAGES = {
         "returned. Use the default basis and rule, a shorter interval, or a larger max_size."
     ),
     Status.UNVERIFIED: (
-        "The stopping rule fired, but the check does not confirm the answer at some points. Use "
-        "the default solver, a shorter interval or a more precise arithmetic, and keep the points "
-        "off any jump. From samples, give more of them and their true noise."
+        "The stopping rule fired, but the check does not confirm the answer at some points. Keep "
+        "the points off any jump, and try a shorter interval or a more precise arithmetic, with "
+        "the default basis and rule. Samples may be too few, or noisier than stated."
     ),
     Status.NO_SOLUTION: (
         "The equation has no solution: at the interval's start the integral cannot match the "

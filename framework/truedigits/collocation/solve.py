@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from truedigits.basics.status import Status
+from truedigits.collocation.bound.bounds import ExceptAt
 from truedigits.collocation.bound.verdict import Referee, verify
 from truedigits.collocation.marching import march
 from truedigits.core.curve import Curve, Tightest
 from truedigits.core.observer import Observer
 from truedigits.core.result import Result
+from truedigits.equation.analysis.isolated import isolated_times
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import Basis
 from truedigits.interfaces.stopping import Need, StoppingRule
@@ -17,6 +19,10 @@ from truedigits.interfaces.stopping import Need, StoppingRule
 _TOO_MANY_FEATURES = (
     "The equation has more jumps or narrow features than can be located, so nothing is claimed. "
     "Solve on a shorter interval."
+)
+_AMPLIFIED = (
+    "From the first point whose error is infinite, round-off may have put the solution on another "
+    "path, or it is free to take one. End the interval earlier, or use a more precise arithmetic."
 )
 _STUCK = (
     "The solve could not pass a point, perhaps where the solution trips a switch of its own "
@@ -33,13 +39,17 @@ def solve_functions(
     with work.arithmetic.quiet():
         verdict = verify(work, basis, run, referee)
     bound = verdict.bound if analysis.features.complete else Tightest()
+    if (isolated := isolated_times(analysis.local)).size:
+        bound = ExceptAt(bound, isolated)
     curve = Curve(interval, observer.reader, verdict.solution, bound)
     error = curve.error(at, run.step.values)
     if not analysis.features.complete:
         return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _TOO_MANY_FEATURES)
     if verdict.fault is Status.BREAKDOWN and work.form.switches_itself:
         return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _STUCK)
-    if verdict.fault or not run.fired:
+    if verdict.fault is Status.UNVERIFIED and not np.isfinite(error).all():
+        return Result(run.steps, run.step, curve, error, verdict.fault, _AMPLIFIED)
+    if verdict.fault not in (None, Status.UNVERIFIED) or not run.fired:
         return Result(run.steps, run.step, curve, error, verdict.fault or Status.LIMIT_REACHED)
     # An unbounded solution has no value at the start, and is solved all the same.
     inside = analysis.requested > interval[0]

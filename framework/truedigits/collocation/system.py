@@ -112,8 +112,8 @@ class CellSystem:
         )
         slopes = dict(zip(trees, work.program(*trees)(iterate.variables), strict=True))
         for tree in () if form.is_linear else trees:
-            # The slope of 1/cosh(v) is infinity over infinity where it should be 0.
-            if tree.symbols and (lost := np.isnan(work.arithmetic.floats(slopes[tree]))).any():
+            # That of 1/cosh(v) overflows where it is 0, and Newton must be able to leave sqrt(0).
+            if tree.symbols and (lost := ~np.isfinite(work.arithmetic.floats(slopes[tree]))).any():
                 slopes[tree] = either(lost, work.zeros(), slopes[tree])
         changes = {name: {name: rows.pattern.polynomials} for name in form.states}
         densities: dict[Node, Changes] = {}

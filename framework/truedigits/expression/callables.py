@@ -14,6 +14,7 @@ from truedigits.basics.errors import Error
 from truedigits.expression.complex_pairs import parts
 from truedigits.expression.evaluation import Program
 from truedigits.expression.opaque import Opaque
+from truedigits.expression.outlines import Outline, outline_of
 from truedigits.expression.parsing import constant
 from truedigits.expression.tracing import Tracer, tree_of
 from truedigits.expression.tree import Node, number, substitute, symbol
@@ -100,9 +101,9 @@ def _tried(
                 f"({usage}) and work on each element."
             ) from fault
     shape, points_first, is_complex = _layout(result, title)
-    knots = _knots(function) if len(trial) == 1 else None
+    outline = outline_of(function) if len(trial) == 1 else Outline()
     scalar = call is by_point
-    return Opaque(call, title, shape, points_first, is_complex, scalar, takes_constant, knots)
+    return Opaque(call, title, shape, points_first, is_complex, scalar, takes_constant, outline)
 
 
 def _or_nan(function: Callable[..., Any], point: tuple[float, ...], options: Any) -> Any:
@@ -183,18 +184,6 @@ def _gives(
     scale = np.where(np.isfinite(expected), np.abs(expected), 0).max(axis=1, keepdims=True)
     close = (np.abs(found - expected) <= tolerance * scale) | (found == expected)
     return bool((close | (np.isnan(found) & np.isnan(expected))).all())
-
-
-def _knots(function: Any) -> Floats | None:
-    """Those of one of SciPy's interpolants."""
-    if not type(function).__module__.startswith("scipy.interpolate"):
-        return None
-    if hasattr(function, "get_knots"):
-        return np.unique(function.get_knots())
-    knots: Any = getattr(function, "x", getattr(function, "t", None))
-    # These switch between their points, and not at them.
-    is_nearest = str(getattr(function, "_kind", "")).startswith("nearest")
-    return np.unique(knots) if np.ndim(knots) == 1 and not is_nearest else None
 
 
 def parameters(

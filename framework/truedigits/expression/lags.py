@@ -3,7 +3,19 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from truedigits.expression.tree import ONE, ZERO, Node, S, T, U, call, number, rewrite, walk
+from truedigits.expression.tree import (
+    ONE,
+    ZERO,
+    Node,
+    S,
+    T,
+    U,
+    call,
+    number,
+    rewrite,
+    substitute,
+    walk,
+)
 
 _LINEAR = ("add", "sub", "neg", "mul", "truediv")
 _NONE = Fraction(0)
@@ -70,12 +82,14 @@ def in_lag(kernel: Node, upper: Node) -> Node:
         return kernel
 
     def rule(node: Node) -> Node:
-        if node.op not in ("add", "sub") or not {"t", "s"} <= node.symbols:
+        if node.op not in ("add", "sub", "log") or not {"t", "s"} <= node.symbols:
             return node
+        if upper is T and (rewritten := _difference(node)):
+            return rewritten
         weights = combination(node)
         t, s = weights.pop(T, _NONE), weights.pop(S, _NONE)
         if not s or t != -s * limit.t:
-            return _difference_of_squares(node, limit) or node
+            return node
         offset = weights.pop(ONE, _NONE) + s * limit.offset
         others = (_times(weight, part) for part, weight in weights.items())
         return sum(others, Line(u=-s, offset=offset).tree())
@@ -89,9 +103,33 @@ def in_lag(kernel: Node, upper: Node) -> Node:
     return rewrite(kernel, merged, lambda node: "s" in node.symbols)
 
 
-def _difference_of_squares(node: Node, limit: Line) -> Node | None:
-    squares = [(x**2, x * x) for x in (T, S)]
-    a, b = node.args
-    if node.op == "sub" and limit == line_of(T) and a in squares[0] and b in squares[1]:
-        return call("mul", U, T + S)
-    return None
+def _difference(node: Node) -> Node | None:
+    """f(t) - f(s) or log(t / s) in a form that has the lag t - s as a factor."""
+    a, b = node.args[0], node.args[-1]
+    if node.op == "log" and a.op == "truediv" and a.args in ((T, S), (S, T)):
+        return call("log1p", U / S) * (1 if a.args[0] is T else -1)
+    if node.op != "sub":
+        return None
+    if a is ONE and b.op == "truediv" and b.args == (S, T):
+        return U / T
+    if a.symbols == {"s"} and b.symbols == {"t"}:
+        turned = _difference(b - a)
+        return None if turned is None else -turned
+    if a.symbols != {"t"} or substitute(a, {"t": S}) is not b:
+        return None
+    if a in (T**2, T * T):
+        return U * (T + S)
+    line = line_of(a.args[0]) if a.args else None
+    if line is None or not all(x.op == "number" for x in a.args[1:]):
+        return None
+    step, earlier = number(line.t) * U, b.args[0]
+    middle, half = earlier + step / 2, 2 * call("sin", step / 2)
+    power = Fraction(1, 2) if a.op == "sqrt" else a.args[-1].value
+    if a.op in ("sqrt", "pow") and power and power.denominator > 1:
+        return -a * call("expm1", -power * call("log1p", step / earlier))
+    return {
+        "exp": -a * call("expm1", -step),
+        "log": call("log1p", step / earlier),
+        "sin": half * call("cos", middle),
+        "cos": -half * call("sin", middle),
+    }.get(a.op)

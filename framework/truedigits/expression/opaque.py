@@ -1,14 +1,15 @@
 """A user's function that cannot be read, only called."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from truedigits.basics.arrays import Array, Floats
+from truedigits.basics.arrays import Array
 from truedigits.basics.errors import Error
+from truedigits.expression.outlines import Outline
 from truedigits.expression.parsing import constant
 from truedigits.expression.tree import IMAGINARY, Node, call
 from truedigits.interfaces.arithmetic import Arithmetic
@@ -28,8 +29,7 @@ class Opaque:
     #: Whether it computes in Python floats, whatever it is given.
     doubles_only: bool = False
     takes_constant: bool = False
-    #: Where a function of one argument is known to change its formula, as a spline does.
-    knots: Floats | None = None
+    outline: Outline = field(default_factory=Outline)
 
     def node(self, arguments: Sequence[Node], index: tuple[int, ...] = ()) -> Node:
         """The tree of one entry of its value."""

@@ -12,6 +12,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from truedigits.basics.digits import exactly
 from truedigits.expression import functions, special
 from truedigits.expression.opaque import Opaque
+from truedigits.expression.outlines import Outline
 from truedigits.expression.tree import IMAGINARY, ONE, ZERO, Node, call, number
 
 _NUMERIC: dict[Any, Callable[..., Node]] = {
@@ -58,7 +59,9 @@ _ON_BOOLEANS: dict[Any, np.ufunc] = {
 def _interpolated(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Node:
     knots, values = np.array(xp, dtype=np.float64), np.array(fp, dtype=np.float64)
     table = partial(np.interp, xp=knots, fp=values, left=left, right=right)
-    return Opaque(table, "np.interp", knots=knots).node([tree_of(x)])
+    is_continuous = left is None and right is None and (np.diff(knots) > 0).all()
+    outline = Outline(knots, int(is_continuous), is_whole=True)
+    return Opaque(table, "np.interp", outline=outline).node([tree_of(x)])
 
 
 def _clipped(x: Any, low: Any, high: Any) -> Node:

@@ -1,5 +1,6 @@
 """The spaces in which a solution is sought."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -57,6 +58,8 @@ class Problem:
     degree: int | None
     #: The ascending times at which the right-hand side was measured. None if it is a function.
     samples: Floats | None = field(default=None, compare=False)
+    #: The least distance from the start, other than 0, at which the solution is asked for.
+    nearest: float = math.inf
 
 
 @dataclass(frozen=True)

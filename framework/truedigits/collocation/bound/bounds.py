@@ -90,3 +90,15 @@ class ResidualBound:
         sides = arithmetic.matmul(polynomials.transpose(1, 0)[None], coefficients)
         gap = np.abs(arithmetic.floats(sides[1:, 0] - sides[:-1, 1]))[edge - 1]
         return np.where((offset <= _EDGE_ZONE) & (offset * gap <= 10 * error), gap, 0.0)
+
+
+@dataclass(frozen=True)
+class ExceptAt:
+    """A bound that says nothing at some single times."""
+
+    bound: Bound
+    times: Floats
+
+    def __call__(self, at: Any, states: Values) -> Floats:
+        is_excepted = np.isin(np.asarray(at, dtype=np.float64), self.times)
+        return np.where(is_excepted[:, None], np.inf, self.bound(at, states))

@@ -13,6 +13,7 @@ import numpy as np
 from truedigits.basics.arrays import Array, Floats, Indices
 from truedigits.basics.errors import SingularSystemError
 from truedigits.collocation.bound.growth import Onset, is_unresolved, smooth_error
+from truedigits.collocation.bound.linearity import Linearity
 from truedigits.collocation.noise import noise_of, solved_cell
 from truedigits.collocation.past import Past, SolvedCell
 from truedigits.collocation.rows import Rows
@@ -52,7 +53,7 @@ def error_columns(
     """The columns on as many leading cells as can be checked. `weights` inflate cells' errors."""
     edges = solution.mesh.floats.tolist()
     past = Past(work, solution.mesh.family, _COLUMNS)
-    used, onset = 0, None
+    used, onset, linearity = 0, None, Linearity(work.components)
     for index, (size, weight) in enumerate(zip(sizes, weights, strict=True)):
         richer = size + (3 if size > 8 else 1) + size // 16
         zeros = work.zeros(richer - size, work.components)
@@ -63,11 +64,11 @@ def error_columns(
         system = CellSystem(work, past, Rows(work, past.mesh_to(edges[index + 1]), richer))
         try:
             cell, hidden = _solve_cell(
-                system, v, weight * signs.reshape(richer, work.components, -1)
+                system, v, weight * signs.reshape(richer, work.components, -1), linearity
             )
         except SingularSystemError:
             break
-        if not np.isfinite(work.arithmetic.floats(cell.coefficients)).all():
+        if cell is None or not np.isfinite(work.arithmetic.floats(cell.coefficients)).all():
             break
         past.append(cell)
         if onset is None and hidden is not None:
@@ -75,7 +76,7 @@ def error_columns(
     return (past.expansion(*edges[len(past.edges) :]), onset) if past.cells else (None, None)
 
 
-def _solve_cell(system: CellSystem, v: Array, signs: Floats) -> tuple[SolvedCell, Floats | None]:
+def _solve_cell(system: CellSystem, v: Array, signs: Floats, linearity: Linearity) -> tuple[SolvedCell | None, Floats | None]:
     """The columns, and the size of the errors if the cell is too long to show how they grow."""
     work, rows, arithmetic = system.work, system.rows, system.work.arithmetic
     system.expect(v)
@@ -93,6 +94,8 @@ def _solve_cell(system: CellSystem, v: Array, signs: Floats) -> tuple[SolvedCell
     )
     responses = system.solve(linearised.matrix, columns, v)
     cell = solved_cell(system, system.with_changes(iterate, linearised, responses[..., :-1]), noise)
+    if not work.form.is_linear and not linearity.holds(system, iterate, linearised, noise, responses[..., :-1]):
+        return None, None
     hides_growth = is_unresolved(
         arithmetic.floats(responses[..., -1]), rows.mesh, len(system.past.cells)
     )

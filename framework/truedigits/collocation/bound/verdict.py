@@ -21,6 +21,9 @@ from truedigits.interfaces.doubles import DOUBLES
 from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import StoppingRule
 
+#: A fault counts only if the check followed the solution to within this part of the interval.
+_ASTRAY = 1e-5
+
 
 @dataclass(frozen=True)
 class Referee:
@@ -79,13 +82,19 @@ def _moved(expansion: Expansion, to: Workspace) -> Expansion:
 def _by_residual(check: Workspace, solution: Expansion, run: Run[March]) -> Verdict:
     start, end = check.form.interval
     trust = assess(run.fit.cells, run.accepted, end - start, check.unit)
-    return Verdict(solution, _bound(check, solution, run.fit.space.sizes, trust), trust.fault)
+    bound, count = _bound(check, solution, run.fit.space.sizes, trust)
+    edges = solution.mesh.floats
+    if count < len(trust.weights) and edges[len(trust.weights)] - edges[count] > _ASTRAY * (end - start):
+        # Whatever became of the computed solution after that says nothing of the true one.
+        return Verdict(solution, bound, Status.UNVERIFIED)
+    return Verdict(solution, bound, trust.fault)
 
 
-def _bound(check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust: Trust) -> Bound:
+def _bound(check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust: Trust) -> tuple[Bound, int]:
+    """The bound, and on how many cells the error equation could be followed."""
     columns, onset = error_columns(check, solution, sizes[: len(trust.weights)], trust.weights)
     if columns is None:
-        return Tightest()
+        return Tightest(), 0
     count, leading = columns.coefficients.shape[0], check.form.columns.states
     columns = replace(columns, coefficients=columns.coefficients[:, :, :leading])
     # Summing a polynomial rounds too, and so does its argument.
@@ -93,9 +102,9 @@ def _bound(check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust:
     rounding = check.unit * (3 + np.arange(terms.shape[1]) / 2) @ terms
     bound = ResidualBound(columns, trust.extra[:count, :leading] + rounding)
     if onset is None:
-        return bound
+        return bound, count
     growth = response(check, solution, onset, count)
-    return Tightest() if growth is None else WithGrowth(bound, growth)
+    return Tightest() if growth is None else WithGrowth(bound, growth), count
 
 
 def _matches_everywhere(
@@ -124,4 +133,4 @@ def _beyond_doubles(check: Workspace, solution: Expansion, family: Family) -> Bo
     coefficients = coefficients.reshape(size, cells, -1, 1).transpose(1, 0, 2, 3)
     rewritten = Expansion(check.mesh(solution.mesh.floats, family), coefficients, arithmetic)
     trust = Trust([10.0] * cells, np.zeros((cells, check.components)))
-    return _bound(check, rewritten, (size,) * cells, trust)
+    return _bound(check, rewritten, (size,) * cells, trust)[0]

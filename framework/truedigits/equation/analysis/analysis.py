@@ -65,7 +65,9 @@ class Analysis:
 
     def problem(self, bits: int) -> Problem:
         scale = min((shape.scale for shape in self.shapes.values()), default=np.inf)
-        return Problem(self.form.interval, bits, self.order, self._brackets, scale, self.degree)
+        interval, offsets = self.form.interval, self.requested - self.form.interval[0]
+        nearest = float(offsets[offsets > 0].min(initial=np.inf))
+        return Problem(interval, bits, self.order, self._brackets, scale, self.degree, None, nearest)
 
     def _brackets(self, left: float, right: float) -> list[tuple[float, float]]:
         marks = (

@@ -137,4 +137,9 @@ def _may_rest(local: Local, value: Floats) -> bool:
     near, far = (np.abs(densities[:, 1:3]) / nudges[1:3]).T
     if densities[:, [0, 3]].any() or not (near > 2 * far).any():
         return False
-    return bool((_start(local, 2.0**-10).value == value).all())
+    if (_start(local, 2.0**-10).value != value).any():
+        return False
+    # It can leave only if the past pushes a moved solution further away.
+    states = value + np.array([[0.0], [nudges[1]], [-nudges[1]]])
+    (rest, *alone), (_, *pushed) = (local.residuals(t[-1], states, x) for x in (False, True))
+    return bool((np.sign(alone - rest) * np.sign(pushed - rest) < 0).any())

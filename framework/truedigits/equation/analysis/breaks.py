@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from truedigits.basics.errors import Error
 from truedigits.equation.analysis.shape import Shape
-from truedigits.equation.form import Delay, Form, Kernel
+from truedigits.equation.form import Delay, Form, Integral, Kernel
 from truedigits.expression.features.landmark import Landmark, Side
 from truedigits.expression.features.search import (
     Features,
@@ -30,8 +30,8 @@ from truedigits.interfaces.doubles import UNIT
 
 #: A break in a higher derivative is below round-off, or nearly. Refinement sees to the rest.
 _SMOOTHEST = 10
-#: How many breaks are followed: jumps and kinks, smoother ones, and those found by search.
-_MOST_ROUGH, _MOST_SMOOTH, _MOST_SEARCHED = 4000, 250, 64
+#: How many breaks are followed before those below each order, and how many are searched for.
+_MOST_FOLLOWED, _MOST_SEARCHED = ((2, 4000), (5, 400), (math.inf, 60)), 64
 #: A smooth feature of the kernel echoes if its lag is this many times its width.
 _DISTINCT = 8
 #: A cell narrower than this part of its place has no room for its nodes.
@@ -49,6 +49,7 @@ class _Echo(NamedTuple):
     doubt: float = 0.0
     #: Whether the start counts as a break. It does not for a limit that only grazes it.
     of_start: bool = True
+    #: Whether a jump comes back as the same jump.
     is_delay: bool = False
 
 
@@ -106,11 +107,15 @@ def _at_limits(kernel: Kernel, start: Fraction, interval: tuple[float, float]) -
 
 
 def _echoes(form: Form, shapes: Mapping[Kernel, Shape], order: float) -> list[_Echo]:
-    found = [
-        _Echo(x.time, line_of(x.time), 0, is_delay=True)
-        for x in form.memories
-        if isinstance(x, Delay)
-    ]
+    found = []
+    for delay in (memory for memory in form.memories if isinstance(memory, Delay)):
+        # A delayed value that is only integrated arrives smoothed.
+        gains = [0.0 for equation in form.equations if delay.name in equation.symbols]
+        for x in form.memories:
+            if isinstance(x, Integral) and delay.name in x.density.symbols:
+                gains.append(max(1 + float(shapes[x.kernel].approach.power) - order, 0))
+        gain = min(gains, default=0.0)
+        found.append(_Echo(delay.time, line_of(delay.time), gain, is_delay=not gain))
     for kernel, shape in shapes.items():
         for limit in (kernel.lower, kernel.upper):
             found.append(_Echo(limit, line_of(limit), max(1 - order, 0), of_start=kernel.clipped))
@@ -134,9 +139,8 @@ def _followed(
     searched, count = 0, len(marks)
     while waiting:
         order, place, index, mark = heapq.heappop(waiting)
-        if index >= len(marks) and len(kept) + len(narrow) > (
-            _MOST_ROUGH if order < 2 else _MOST_SMOOTH
-        ):
+        most = next(count for below, count in _MOST_FOLLOWED if order < below)
+        if index >= len(marks) and len(kept) + len(narrow) > most:
             break
         if mark.radius:
             scale = round(math.log2(mark.radius))

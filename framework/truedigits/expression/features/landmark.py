@@ -43,6 +43,6 @@ class Landmark(NamedTuple):
         nearest = float(self.place)
         if not isinstance(self.place, Fraction) or self.place == nearest:
             return self.doubt
-        return (
+        return self.doubt + (
             abs(nearest) * 2.0**-bits if bits > 53 else abs(float(self.place - Fraction(nearest)))
         )

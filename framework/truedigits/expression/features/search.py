@@ -40,7 +40,7 @@ def features_along(trees: Sequence[Node], name: str, low: float, high: float) ->
 
 def unread(trees: Sequence[Node]) -> list[Node]:
     """The opaque nodes that only sampling can tell about."""
-    return [x for x in walk(trees) if x.op == "opaque" and x.data.opaque.knots is None]
+    return [x for x in walk(trees) if x.op == "opaque" and not x.data.opaque.outline.is_whole]
 
 
 def features_of(
@@ -102,4 +102,5 @@ def _add_straight(
     side = trigger.closed if slope > 0 else trigger.closed.mirrored()
     for level in levels[:_MOST_KNOTS]:
         place = (Fraction(level) - offset) / slope
-        found.landmarks.append(Landmark(place, order=trigger.order, side=side))
+        doubt = trigger.is_rounded * 2 * UNIT * abs(level / slope)
+        found.landmarks.append(Landmark(place, 0.0, trigger.order, doubt, side))

@@ -17,7 +17,7 @@ from truedigits.expression.features.landmark import Side
 from truedigits.expression.functions import pi
 from truedigits.expression.opaque import Opaque
 from truedigits.expression.special import SPECIAL
-from truedigits.expression.tree import Node, call, walk
+from truedigits.expression.tree import Node, call, number, walk
 
 _SATURATING = {"exp", "expm1", "tanh", "sinh", "cosh", "atan", "asinh"}
 _OSCILLATING = {"sin", "cos", "j0", "j1", "y0", "y1", "jv", "yv"}
@@ -36,6 +36,8 @@ class Trigger(NamedTuple):
     #: Other values than 0 at which it breaks: these, or with `stepped` every whole number.
     knots: Floats | None = None
     stepped: bool = False
+    #: Whether the function forms its knots itself, and so may be a rounding away from these.
+    is_rounded: bool = False
 
     @property
     def signal(self) -> Node:
@@ -81,8 +83,12 @@ def _of(node: Node) -> Iterator[Trigger]:
         yield Trigger(call("cos", a), 0)
     elif op == "floor":
         yield Trigger(a, 0, Side.RIGHT, stepped=True)
-    elif op == "opaque" and node.data.opaque.knots is not None:
-        yield Trigger(a, 0, knots=node.data.opaque.knots)
+    elif op == "opaque":
+        outline = node.data.opaque.outline
+        if outline.knots is not None:
+            yield Trigger(a, outline.order, knots=outline.knots, is_rounded=not outline.is_whole)
+        if outline.hump:
+            yield Trigger((a - number(outline.hump[0])) / number(outline.hump[1]))
     elif op in SPECIAL:
         yield Trigger(b)
         yield from (Trigger(node.args[k], 0) for k in SPECIAL[op].singular_at_zero)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 import truedigits as td
-from truedigits_plugins.basis.adaptive.limits import Limits
+from truedigits_plugins.basis.adaptive.limits import START, Limits
 
 #: The last terms of a resolved cell, and its residual between the nodes, in units of the noise.
 TAIL = 3.0
@@ -18,8 +18,6 @@ _LEVEL_TAIL = 60.0
 #: How many times larger the noise or the solution may be on a cell than on its left half.
 _GROWTH = 1e4
 _EXPONENTIAL_GROWTH = 30.0
-#: The part of the interval that counts as its start.
-START = 1 / 64
 _SHORT = 1e-6
 
 
@@ -93,7 +91,7 @@ def surplus_at_start(cell: td.CellFit, scale: td.Floats, limits: Limits) -> floa
 
     The first cell of a power of t never converges, however small it is.
     """
-    if cell.right > limits.start + limits.length * START:
+    if cell.right > limits.unseen:
         return np.inf
     surplus = influence(cell, limits) / (2.0**-limits.bits * scale)
     return float(np.nan_to_num(surplus, posinf=np.inf).max())

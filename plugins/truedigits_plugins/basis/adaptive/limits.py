@@ -12,6 +12,9 @@ _GRADED_BITS = 64
 #: Each cell of a graded mesh ends this many times as far from the singularity as the last.
 GRADING = 4.0
 
+#: The part of the interval that counts as its start.
+START = 1 / 64
+
 #: A right edge and a size.
 Cell = tuple[float, int]
 
@@ -34,13 +37,16 @@ class Limits:
     #: The precision aimed at, and how many times the arithmetic's noise that leaves.
     bits: int
     slack: float
+    #: A cell that has not converged may end no later than this, well before any point asked for.
+    unseen: float
 
     @classmethod
     def of(cls, problem: td.Problem, cells: Sequence[td.CellFit]) -> "Limits":
         start, end = problem.interval
         graded = problem.bits > _GRADED_BITS and _is_graded(cells, end - start)
         bits = min(problem.bits, _GRADED_BITS) if graded else problem.bits
-        return cls(start, end - start, problem.order, bits, 2.0 ** (problem.bits - bits))
+        unseen = start + min((end - start) * START, problem.nearest / 1000)
+        return cls(start, end - start, problem.order, bits, 2.0 ** (problem.bits - bits), unseen)
 
     @property
     def largest(self) -> int:
