@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy import interpolate, special
+from scipy import interpolate, special, stats
 
 import truedigits as td
 from truedigits_plugins import Adaptive, Mpmath
@@ -131,3 +132,27 @@ class Overreaching(InRounds):
 def test_a_proposal_beyond_the_planned_edge_is_refused():
     with pytest.raises(td.Error, match="no later than the planned"):
         td.solve(td.Volterra("1", "t", (0, 1)), basis=Overreaching())
+
+
+@pytest.mark.parametrize(("term", "t"), [("(t > 0)", 0), ("sign(t)", 0), ("(t == 0.5)", 0.5)])
+def test_a_time_that_differs_from_its_neighbours_gets_no_digit(term, t):
+    equation = td.Equation(f"v(t) = 1 + {term} + integral(v(s))", (0, 1))
+    solution = td.solve(equation, 1, arithmetic="ieee")
+    assert solution.digits >= 13
+    assert solution.at(t).error == np.inf
+
+
+@pytest.mark.parametrize(
+    "law", [stats.uniform(123.4, 1 / 24), stats.norm(123.4, 1e-4)], ids=["uniform", "normal"]
+)
+def test_a_probability_law_tells_where_its_mass_is(law):
+    equation = td.Equation("v'(t) = f(t)", (0, 365), initial={"v": 1}, given={"f": law.pdf})
+    assert_solves(equation, lambda t: 2, 365, within=1e-8)
+
+
+def test_a_short_delay_is_smoothed_out_in_a_differential_equation():
+    def exact(t):
+        lag, t = Fraction(1, 100), Fraction(t)
+        return float(sum((k * lag - t) ** k / math.factorial(k) for k in range(int(t / lag) + 1)))
+
+    assert_solves(td.Equation("v'(t) = -v(t - 0.01)", (0, 10), initial={"v": 1}), exact, [2])

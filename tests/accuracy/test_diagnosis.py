@@ -78,3 +78,32 @@ def test_an_unbounded_start_has_no_bound():
     assert solution.converged
     assert solution.error[0] == np.inf
     assert solution.digits[1] >= 10
+
+
+@pytest.mark.parametrize(
+    ("text", "initial", "end", "early", "value"),
+    [
+        # Round-off decides which way the pendulum falls from the top, where it then rests again.
+        ("v''(t) = -sin(v(t))", [0, 2], 60, 1, 2 * np.arcsin(np.tanh(1))),
+        ("v'(t) = where(t < 50, -1, 1) * v(t) * (1 - v(t))", 0.5, 120, 1, 1 / (1 + np.e)),
+        ("v'(t) = (t > 1) * sqrt(abs(v(t)))", 0, 3, 0.5, 0),
+        ("v'(t) = sqrt(abs(v(t)))", -1, 5, 1, -0.25),
+    ],
+)
+def test_nothing_is_claimed_once_the_solution_may_have_taken_another_path(
+    text, initial, end, early, value
+):
+    equation = td.Equation(text, (0, end), initial={"v": initial})
+    with pytest.warns(td.AccuracyWarning, match="another path"):
+        solution = td.solve(equation, [early, end], arithmetic="ieee")
+    assert abs(solution.values[0] - value) <= solution.error[0] + 2e-16 < 1e-12
+    assert solution.error[1] == np.inf
+
+
+@pytest.mark.parametrize(("inflow", "end"), [("1", 3), ("(t > 1)", 4)])
+def test_a_steep_term_that_pulls_back_leaves_the_solution_unique(inflow, end):
+    tank = td.Equation(f"h'(t) = {inflow} - sqrt(h(t))", (0, end), initial={"h": 0})
+    solution = td.solve(tank, end, arithmetic="ieee")
+    root = solution.values[0] ** 0.5
+    assert solution.converged
+    assert -2 * (root + np.log1p(-root)) == pytest.approx(3, abs=1e-12)

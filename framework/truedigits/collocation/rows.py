@@ -117,7 +117,7 @@ class Rows:
 
     def _clearance(self, work: Workspace, edge: float, units: int) -> float:
         mark = self.mesh.breaks.get(edge)
-        blur = mark.blur(work.arithmetic.bits) if mark else 0.0
+        blur = mark.blur(work.arithmetic.bits) if mark and mark.order < 1 else 0.0
         return min((units * max(work.unit, 2.0**-53) * abs(edge) + 2 * blur) / self.width, 0.25)
 
 

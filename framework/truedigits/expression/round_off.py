@@ -18,7 +18,8 @@ from truedigits.interfaces.doubles import DOUBLES, UNIT
 
 #: A value and its absolute error, which is None if it is exact.
 Inexact: TypeAlias = tuple[Any, Any]
-_STEP = 1e-7
+#: A slope is taken over this part of the argument, but so many errors at most: a pole may be near.
+_STEP, _LONGEST_STEP = 1e-7, 1024
 _SHIFTS = np.arange(5.0)[:, None]
 #: Scaled to keep the size of white noise.
 _FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / 8
@@ -77,7 +78,7 @@ class RoundOff:
             if gains:
                 inherited = _finite(inherited * gains[position])
             elif op not in _PASSED_ON:
-                step = np.maximum(_STEP * np.abs(value), inherited)
+                step = np.clip(_STEP * np.abs(value), inherited, _LONGEST_STEP * inherited)
                 # Downwards, since an integrand's domain more often ends above: at s = t.
                 moved = function(*values[:position], value - step, *values[position + 1 :])
                 if np.isnan(moved).any():

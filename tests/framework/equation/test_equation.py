@@ -79,7 +79,9 @@ MORE = [
 ]
 
 
-@pytest.mark.parametrize(("text", "initial", "exact"), SYNTAX + MORE, ids=[x[0] for x in SYNTAX + MORE])
+@pytest.mark.parametrize(
+    ("text", "initial", "exact"), SYNTAX + MORE, ids=[x[0] for x in SYNTAX + MORE]
+)
 def test_in_doubles(text, initial, exact):
     assert_solves(stated(text, initial), exact)
 

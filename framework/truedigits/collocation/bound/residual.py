@@ -76,7 +76,9 @@ def error_columns(
     return (past.expansion(*edges[len(past.edges) :]), onset) if past.cells else (None, None)
 
 
-def _solve_cell(system: CellSystem, v: Array, signs: Floats, linearity: Linearity) -> tuple[SolvedCell | None, Floats | None]:
+def _solve_cell(
+    system: CellSystem, v: Array, signs: Floats, linearity: Linearity
+) -> tuple[SolvedCell | None, Floats | None]:
     """The columns, and the size of the errors if the cell is too long to show how they grow."""
     work, rows, arithmetic = system.work, system.rows, system.work.arithmetic
     system.expect(v)
@@ -94,7 +96,9 @@ def _solve_cell(system: CellSystem, v: Array, signs: Floats, linearity: Linearit
     )
     responses = system.solve(linearised.matrix, columns, v)
     cell = solved_cell(system, system.with_changes(iterate, linearised, responses[..., :-1]), noise)
-    if not work.form.is_linear and not linearity.holds(system, iterate, linearised, noise, responses[..., :-1]):
+    if not work.form.is_linear and not linearity.holds(
+        system, iterate, linearised, noise, responses[..., :-1]
+    ):
         return None, None
     hides_growth = is_unresolved(
         arithmetic.floats(responses[..., -1]), rows.mesh, len(system.past.cells)

@@ -44,7 +44,7 @@ def assess(cells: Sequence[CellFit], accepted: Sequence[bool], length: float, un
         weights.append(1.0 if at_noise[index] else _UNRESOLVED_WEIGHT)
         # A singular point can hide below the noise of the narrow cell that closes in on it.
         narrow = cell.right - cell.left < _NARROW * length
-        if index == 0 and accepted[0] and (narrow or not at_noise[0]):
+        if index == 0 and accepted[0] and not at_noise[0]:
             extra.append(_at_start(solved))
         elif at_noise[index]:
             size = len(cell.coefficients)
@@ -53,6 +53,8 @@ def assess(cells: Sequence[CellFit], accepted: Sequence[bool], length: float, un
             extra.append(
                 np.maximum(4 * narrow * _beyond_last(cell), 2 * _falls_slowly(cell) * slow)
             )
+            if index == 0 and narrow:
+                extra[0] = np.maximum(extra[0], np.nan_to_num(_at_start(solved), posinf=0.0))
         else:
             extra.append(_inside(cell))
     return Trust(weights, np.array(extra), fault)

@@ -84,13 +84,17 @@ def _by_residual(check: Workspace, solution: Expansion, run: Run[March]) -> Verd
     trust = assess(run.fit.cells, run.accepted, end - start, check.unit)
     bound, count = _bound(check, solution, run.fit.space.sizes, trust)
     edges = solution.mesh.floats
-    if count < len(trust.weights) and edges[len(trust.weights)] - edges[count] > _ASTRAY * (end - start):
+    if count < len(trust.weights) and edges[len(trust.weights)] - edges[count] > _ASTRAY * (
+        end - start
+    ):
         # Whatever became of the computed solution after that says nothing of the true one.
         return Verdict(solution, bound, Status.UNVERIFIED)
     return Verdict(solution, bound, trust.fault)
 
 
-def _bound(check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust: Trust) -> tuple[Bound, int]:
+def _bound(
+    check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust: Trust
+) -> tuple[Bound, int]:
     """The bound, and on how many cells the error equation could be followed."""
     columns, onset = error_columns(check, solution, sizes[: len(trust.weights)], trust.weights)
     if columns is None:

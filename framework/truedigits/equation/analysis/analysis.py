@@ -67,7 +67,9 @@ class Analysis:
         scale = min((shape.scale for shape in self.shapes.values()), default=np.inf)
         interval, offsets = self.form.interval, self.requested - self.form.interval[0]
         nearest = float(offsets[offsets > 0].min(initial=np.inf))
-        return Problem(interval, bits, self.order, self._brackets, scale, self.degree, None, nearest)
+        return Problem(
+            interval, bits, self.order, self._brackets, scale, self.degree, None, nearest
+        )
 
     def _brackets(self, left: float, right: float) -> list[tuple[float, float]]:
         marks = (

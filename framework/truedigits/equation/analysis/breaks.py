@@ -146,7 +146,7 @@ def _followed(
             scale = round(math.log2(mark.radius))
             if narrow.setdefault((scale, round(place / 2.0**scale)), mark) is not mark:
                 continue
-        elif (twin := _twin(places, mark)) is not None:
+        elif (twin := _twin(kept, places, mark)) is not None:
             kept[twin] = _merged(kept[twin], mark)
             continue
         else:
@@ -162,17 +162,23 @@ def _followed(
     return [*kept.values(), *narrow.values()]
 
 
-def _twin(places: Sequence[float], mark: Landmark) -> float | None:
+def _twin(kept: Mapping[float, Landmark], places: Sequence[float], mark: Landmark) -> float | None:
     place = float(mark.place)
     index = bisect(places, place)
-    nearby = places[max(index - 1, 0) : index + 1]
-    return next((x for x in nearby if abs(x - place) <= NARROWEST * abs(place) + mark.doubt), None)
+    for other in places[max(index - 1, 0) : index + 1]:
+        if abs(other - place) <= NARROWEST * abs(place) + mark.doubt + kept[other].doubt:
+            return other
+    return None
 
 
 def _merged(first: Landmark, second: Landmark) -> Landmark:
     """One break for two that all but coincide. The first is the rougher."""
-    if second.order >= 1 > first.order:
-        return first
+    if second.order >= 1:
+        return (
+            second._replace(order=first.order)
+            if first.order >= 1 and second.doubt < first.doubt
+            else first
+        )
     distance = abs(float(first.place - second.place))
     doubt = max(first.doubt, second.doubt, distance)
     return first._replace(doubt=doubt, side=first.side.joined(second.side))

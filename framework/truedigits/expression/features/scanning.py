@@ -94,7 +94,7 @@ def _zoomed(
         for place, has_faded in zip(places[~stands_out], (peak <= 8 * noise)[~stands_out]):  # noqa: B905
             # A kink sinks into the noise. A smooth feature comes to fill the window.
             found.append(
-                Landmark(place, 0.0, order, reach) if has_faded else Landmark(place, 2 * reach)
+                Landmark(place, 0.0, order, 6 * reach) if has_faded else Landmark(place, 2 * reach)
             )
         places = x[np.arange(len(x)), differences.argmax(axis=1) + _ORDER // 2][stands_out]
         reach *= _REACH * (_WINDOW[1] - _WINDOW[0])
