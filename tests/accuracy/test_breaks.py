@@ -134,7 +134,16 @@ def test_a_proposal_beyond_the_planned_edge_is_refused():
         td.solve(td.Volterra("1", "t", (0, 1)), basis=Overreaching())
 
 
-@pytest.mark.parametrize(("term", "t"), [("(t > 0)", 0), ("sign(t)", 0), ("(t == 0.5)", 0.5)])
+@pytest.mark.parametrize(
+    ("term", "t"),
+    [
+        ("(t > 0)", 0),
+        ("sign(t)", 0),
+        ("(t == 0.5)", 0.5),
+        ("abs(sign(t - 0.5))", 0.5),
+        ("(t == 0.25) + v(t - 0.5)", 0.75),
+    ],
+)
 def test_a_time_that_differs_from_its_neighbours_gets_no_digit(term, t):
     equation = td.Equation(f"v(t) = 1 + {term} + integral(v(s))", (0, 1))
     solution = td.solve(equation, 1, arithmetic="ieee")

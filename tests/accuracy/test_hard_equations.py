@@ -192,3 +192,21 @@ def test_a_first_space_that_is_singular_by_chance_is_passed_over():
     with pytest.warns(td.AccuracyWarning):
         solution = td.solve(renewal, 0.5, arithmetic="ieee", basis="legendre")
     assert true_error(solution, "exp(t) - 1")[0] <= solution.error < 0.01
+
+
+@pytest.mark.parametrize("quiet", ["0", "1e-30"])
+def test_a_growing_mode_that_is_stirred_only_later_is_counted(quiet):
+    text = f"v(t) = {quiet}*(1 - 30*t) + (t > 1)*(1 + 1e-17 - 30*(t - 1)) + 30*integral(v(s))"
+    with pytest.warns(td.AccuracyWarning):
+        solution = td.solve(td.Equation(text, (0, 3)), [2, 3], arithmetic="ieee")
+    assert np.all(true_error(solution, "1 + 1e-17*exp(30*(t - 1))")[0] <= solution.error)
+
+
+@pytest.mark.filterwarnings("ignore::truedigits.AccuracyWarning")
+def test_a_mode_that_decays_and_then_grows_is_counted():
+    text = "v'(t) = 200*(t - 1)*(v(t) - 1) + 1e-17"
+    solution = td.solve(
+        td.Equation(text, (0, 1.6), initial={"v": 1}), [1.5, 1.6], arithmetic="ieee"
+    )
+    exact = "1 + 1e-17*exp(100*(t - 1)^2)*sqrt(pi)/20*(erf(10*(t - 1)) + erf(10))"
+    assert np.all(true_error(solution, exact)[0] <= solution.error)

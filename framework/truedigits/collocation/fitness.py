@@ -17,11 +17,11 @@ def unsolved(rows: Rows) -> CellFit:
     return CellFit(rows.left, rows.right, none, none, np.inf, 0.5, 1.0, 1.0, solved=False)
 
 
-def assess(system: CellSystem, root: Root) -> CellFit:
+def fitness_of(system: CellSystem, root: Root) -> CellFit:
     work, rows = system.work, system.rows
     floats, size, fractions = work.arithmetic.floats, rows.size, rows.pattern.fractions
     coefficients = floats(root.iterate.coefficients)
-    entries = floats(root.linearised.matrix)
+    entries = root.linearised.arithmetic.floats(root.linearised.matrix)
     terms = np.abs(entries.reshape(*entries.shape[:2], -1)) @ np.abs(coefficients).ravel()
     noise = np.maximum(root.noise.rows, work.unit * terms)
     # A row without noise, as where everything is zero, takes a trace of its neighbours'.

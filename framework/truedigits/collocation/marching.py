@@ -7,8 +7,9 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error, SingularSystemError
-from truedigits.collocation.fitness import assess, unsolved
+from truedigits.collocation.fitness import fitness_of, unsolved
 from truedigits.collocation.folds import stays_on_branch
+from truedigits.collocation.linearisation import linearise
 from truedigits.collocation.newton import Root, linear_root, nonlinear_root
 from truedigits.collocation.noise import solved_cell
 from truedigits.collocation.past import Past, SolvedCell
@@ -96,18 +97,20 @@ class _Collocation:
         witnesses = self._witnesses(past, right, size) if judged else None
         rows = Rows(work, past.mesh_to(right), size, witnesses, anchored=judged)
         system = CellSystem(work, past, rows)
-        root = self._linear(system) if work.form.is_linear else self._nonlinear(system, judged)
+        root = (
+            self._linear(system, judged) if work.form.is_linear else self._nonlinear(system, judged)
+        )
         if root is None or not np.isfinite(root.noise.level).all():
             return None, unsolved(rows)
         solved = solved_cell(system, system.signals(root.iterate)[..., None], root.noise)
-        return solved, assess(system, root) if judged else None
+        return solved, fitness_of(system, root) if judged else None
 
-    def _linear(self, system: CellSystem) -> Root | None:
+    def _linear(self, system: CellSystem, judged: bool) -> Root | None:
         try:
-            return linear_root(system)
+            return linear_root(system, may_round=judged)
         except SingularSystemError:
             zero = system.evaluate(self._work.zeros(system.rows.size, self._work.components))
-            matrix = self._work.arithmetic.floats(system.linearise(zero).matrix)
+            matrix = self._work.arithmetic.floats(linearise(system, zero, may_round=False).matrix)
             if system.past.cells or not np.isfinite(matrix).all():
                 return None
             raise
@@ -121,7 +124,7 @@ class _Collocation:
             last = work.arithmetic.floats(past.cells[-1].coefficients)[:, : work.components, 0]
             start = past.family.values(np.ones(1), len(last), DOUBLES)[:, 0] @ last
         # A shorter cell is a surer cure than damping, where only the integrals are nonlinear.
-        root = nonlinear_root(system, start, patient=not (judged and self._is_explicit))
+        root = nonlinear_root(system, start, not (judged and self._is_explicit), may_round=judged)
         return (
             None
             if root and branch.folds and not stays_on_branch(system, root.noise, start)

@@ -7,11 +7,15 @@ import numpy as np
 
 from truedigits.basics.arrays import Array, Floats
 from truedigits.basics.errors import SingularSystemError
+from truedigits.collocation.linearisation import Linearised, linearise
 from truedigits.collocation.noise import Noise, noise_of
-from truedigits.collocation.system import CellSystem, Iterate, Linearised
+from truedigits.collocation.system import CellSystem, Iterate
+from truedigits.interfaces.doubles import DOUBLES
 
 #: Full steps converge within this many if they do at all. Damped ones may need far more.
 _FULL_STEPS, _DAMPED_STEPS = 12, 60
+#: A step with a matrix in doubles gains at least this much.
+_BITS_A_STEP = 25
 _SMALLEST_DAMPING = 2.0**-14
 #: In units of the noise: a residual that one more step brings down to it, one at which the
 #: noise is measured again, and the most that is accepted when nothing more can be done.
@@ -25,16 +29,30 @@ class Root(NamedTuple):
     noise: Noise
 
 
-def linear_root(system: CellSystem) -> Root:
-    zero = system.evaluate(system.work.zeros(system.rows.size, system.work.components))
-    linearised, near = system.linearise(zero), zero.coefficients
-    if system.past.cells:
-        near = system.past.cells[-1].coefficients[:, : system.work.components, 0]
-    iterate = system.evaluate(system.solve(linearised.matrix, zero.residual, near)[..., 0])
+def linear_root(system: CellSystem, may_round: bool) -> Root:
+    """See `linearise` for `may_round`."""
+    work, past = system.work, system.past
+    zero = system.evaluate(work.zeros(system.rows.size, work.components))
+    near = past.cells[-1].coefficients[:, : work.components, 0] if past.cells else None
+    # One small matrix is solved as quickly as it is refined.
+    may_round &= work.components > 1 or bool(zero.densities) or work.arithmetic.bits > DOUBLES.bits
+    linearised = linearise(system, zero, may_round, near)
+    iterate = system.evaluate(linearised.solve(zero.residual)[..., 0])
     noise = noise_of(system, iterate, linearised)
-    # Elimination can lose a small state beside a large one. One more step recovers it.
-    if system.work.components > 1 and _excess(system, iterate, noise) > _AT_NOISE:
+    if not linearised.is_rounded:
+        # Elimination can lose a small state beside a large one. One more step recovers it.
+        if work.components > 1 and _excess(system, iterate, noise) > _AT_NOISE:
+            linearised = linearise(system, iterate, may_round=False)
+            iterate = system.evaluate(
+                iterate.coefficients + _correction(system, linearised, iterate)
+            )
+        return Root(iterate, linearised, noise)
+    for _ in range(2 + work.arithmetic.bits // _BITS_A_STEP):
+        if _excess(system, iterate, noise) <= 1:
+            break
         iterate = system.evaluate(iterate.coefficients + _correction(system, linearised, iterate))
+    if _excess(system, iterate, noise) > _LAST_STEP:
+        return linear_root(system, may_round=False)
     return Root(iterate, linearised, noise)
 
 
@@ -48,33 +66,32 @@ def _excess(system: CellSystem, iterate: Iterate, noise: Noise) -> float:
 def _correction(system: CellSystem, linearised: Linearised, iterate: Iterate) -> Array:
     # The last correction is round-off by design, which is no instability.
     with system.work.arithmetic.quiet():
-        return system.solve(linearised.matrix, iterate.residual, iterate.coefficients)[..., 0]
+        return linearised.solve(iterate.residual)[..., 0]
 
 
-def nonlinear_root(system: CellSystem, start: Floats, patient: bool) -> Root | None:
+def nonlinear_root(
+    system: CellSystem, start: Floats, patient: bool, may_round: bool
+) -> Root | None:
     """The solution that continues from the values `start`, or None if the iteration finds none."""
-    arithmetic, rows = system.work.arithmetic, system.rows
-    constant = np.zeros((rows.size, len(start)))
-    constant[0] = start / arithmetic.floats(rows.pattern.polynomials[0, :1])
-    guess = arithmetic.array(constant)
+    guess = system.work.arithmetic.array(system.rows.pattern.constant(start))
     system.expect(guess)
-    root = _newton(system, guess, damped=False)
+    root = _newton(system, guess, False, may_round)
     if root is None and patient:
-        root = _newton(system, guess, damped=True)
+        root = _newton(system, guess, True, may_round)
     if root is not None and not all(x.is_final for x in system.summations.values()):
         system.expect(root.iterate.coefficients)
-        root = _newton(system, root.iterate.coefficients, damped=patient)
+        root = _newton(system, root.iterate.coefficients, patient, may_round)
     return root
 
 
-def _newton(system: CellSystem, guess: Array, damped: bool) -> Root | None:
+def _newton(system: CellSystem, guess: Array, damped: bool, may_round: bool) -> Root | None:
     """Full steps need not lower the residual: one state may start to move only after another."""
     excess = partial(_excess, system)
     current, damping, linearised, noise = system.evaluate(guess), 1.0, None, None
-    steps = _DAMPED_STEPS if damped else _FULL_STEPS + system.work.arithmetic.bits // 100
+    steps = _DAMPED_STEPS if damped else _FULL_STEPS + system.work.arithmetic.bits // _BITS_A_STEP
     for step in range(steps):
         if linearised is None:
-            linearised = system.linearise(current)
+            linearised = linearise(system, current, may_round)
             if noise is None or damped or step < 3 or excess(current, noise) < _CLOSE:
                 noise = noise_of(system, current, linearised)
             before = excess(current, noise)
@@ -100,4 +117,4 @@ def _newton(system: CellSystem, guess: Array, damped: bool) -> Root | None:
     if noise is None or not excess(current, noise) <= _STALLED:
         return None
     current = system.evaluate(current.coefficients)
-    return Root(current, linearised or system.linearise(current), noise)
+    return Root(current, linearised or linearise(system, current, may_round), noise)

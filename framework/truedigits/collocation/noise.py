@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from truedigits.basics.arrays import Floats
+from truedigits.collocation.linearisation import Linearised
 from truedigits.collocation.past import SolvedCell
-from truedigits.collocation.system import CellSystem, Iterate, Linearised
+from truedigits.collocation.system import CellSystem, Iterate
 from truedigits.equation.form import Inseparable
 from truedigits.expression.round_off import RoundOff
 from truedigits.expression.tree import ONE, Node
@@ -28,14 +29,17 @@ class Noise:
     slopes: dict[Node, Any]
 
 
-def noise_of(system: CellSystem, iterate: Iterate, linearised: Linearised) -> Noise:
+def noise_of(
+    system: CellSystem, iterate: Iterate, linearised: Linearised, moved: float = 0.0
+) -> Noise:
+    """`moved` is how far in time a jump at the cell's edge may be, beyond its own blur."""
     work, rows, form = system.work, system.rows, system.work.form
     floats, signals = work.arithmetic.floats, system.past.signals
     variables = {name: floats(values) for name, values in iterate.variables.items()}
     slopes = {
         tree: abs(float(tree.data))
         if tree.op == "number"
-        else np.abs(floats(work.arithmetic.array(x)))
+        else np.abs(linearised.arithmetic.floats(linearised.arithmetic.array(x)))
         for tree, x in linearised.slopes.items()
     }
     trees = (*list(signals)[work.components :], *form.equations)
@@ -45,7 +49,7 @@ def noise_of(system: CellSystem, iterate: Iterate, linearised: Linearised) -> No
         for tree, (_, error) in zip(trees, round_off(variables, {}), strict=True)
     }
     level = np.abs(floats(system.signals(iterate))).sum(axis=0)
-    slack = level * _misplaced(system)
+    slack = level * (_misplaced(system) + moved / rows.width)
     errors: dict[str, Any] = dict(zip(form.states, work.unit * level, strict=False))
     noisy = np.zeros(len(signals))
     for memory in form.memories:
@@ -61,6 +65,7 @@ def noise_of(system: CellSystem, iterate: Iterate, linearised: Linearised) -> No
     table = np.empty((rows.count, work.components))
     for index, equation in enumerate(form.equations):
         table[:, index] = carried(form.slopes[equation], slopes, errors, own[equation])
+    # Where the estimate overflows, the check still has the residual that it measures.
     return Noise(np.where(np.isfinite(table), table, 0.0), level, slack + noisy, variables, slopes)
 
 
@@ -81,7 +86,7 @@ def _misplaced(system: CellSystem) -> float:
     rows, bits = system.rows, system.work.arithmetic.bits
     marks = (rows.mesh.breaks.get(edge) for edge in (rows.left, rows.right))
     blur = sum(mark.blur(bits) for mark in marks if mark and mark.order < 1)
-    if system.work.form.switches_itself:
+    if system.work.form.own_jumps:
         # Any edge may stand for a switch that was located on the solution, in doubles.
         blur += 8 * UNIT * max(-rows.left, rows.right)
     return float(SYSTEMATIC * blur / rows.width)
@@ -93,5 +98,5 @@ def solved_cell(system: CellSystem, coefficients: Any, noise: Noise) -> SolvedCe
     So only the check, which must bound it, passes it on.
     """
     return SolvedCell(
-        system.rows.right, coefficients, noise.level, noise.slack * bool(system.work.spare)
+        system.rows.right, coefficients, noise.level, noise.slack * system.work.is_check
     )

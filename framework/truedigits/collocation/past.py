@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from truedigits.basics.arrays import Array, Floats, Indices
+from truedigits.basics.arrays import Array, Floats, Indices, Mask
 from truedigits.core.expansion import Expansion
 from truedigits.core.mesh import Mesh
 from truedigits.expression.tree import Node, symbol
-from truedigits.integration.distant import Sources
+from truedigits.integration.sources import Sources
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import Family
 
@@ -55,7 +55,7 @@ class _Sampled:
     def __init__(self, work: Workspace) -> None:
         self.edge, self.below, self.values = _Growing(work), _Growing(work), _Growing(work)
         self.weights: Floats = np.empty(0)
-        self.starts = [0]
+        self.starts = np.zeros(1, dtype=np.intp)
 
 
 class Past:
@@ -67,6 +67,8 @@ class Past:
         self.cells: list[SolvedCell] = []
         self.edges = [work.form.interval[0]]
         self.levels = self.slacks = np.zeros((0, len(self.signals)))
+        self.sizes = np.zeros(0, dtype=np.intp)
+        self._plain = np.array([work.is_plain(self.edges[0])])
         self._sampled: dict[int, _Sampled] = {}
         for cell in cells:
             self.append(cell)
@@ -74,6 +76,8 @@ class Past:
     def append(self, cell: SolvedCell) -> None:
         self.cells.append(cell)
         self.edges.append(cell.right)
+        self.sizes = np.append(self.sizes, cell.coefficients.shape[0])
+        self._plain = np.append(self._plain, self._work.is_plain(cell.right))
         self.levels = np.concatenate([self.levels, cell.level[None]])
         self.slacks = np.concatenate([self.slacks, cell.slack[None]])
 
@@ -81,7 +85,7 @@ class Past:
         return self._work.mesh([*self.edges, *later], self.family)
 
     def largest_size(self, cells: Indices) -> int:
-        return max((self.cells[k].coefficients.shape[0] for k in cells.tolist()), default=0)
+        return int(self.sizes[cells].max(initial=0))
 
     def coefficients(self, cells: Iterable[int], size: int) -> Array:
         """Those of some cells, padded to one size: axes cell, degree, signal, column."""
@@ -98,26 +102,49 @@ class Past:
             table = work.arithmetic.array(np.full((1, 1, work.components, self.columns), np.nan))
         return Expansion(self.mesh_to(*later), table, work.arithmetic)
 
-    def sampled(
-        self, mesh: Mesh, cells: Indices, degree: int
-    ) -> tuple[Sources, Array, Floats, Indices]:
-        """Whole cells on the nodes for a kernel of that degree.
+    def is_plain(self, cells: Indices) -> Mask:
+        """Whether both edges of each cell are the doubles that stand for them."""
+        return self._plain[cells] & self._plain[cells + 1]
 
-        That is the nodes, the weighted signals there, the weights, and where each cell begins.
-        """
+    def noise(self, cells: Indices, mass: Floats, doubt: Floats) -> Floats:
+        """The error of each row and signal, from a kernel's mass and error on some cells."""
+        errors = doubt[:, :, None] * self.levels[cells] + mass[:, :, None] * self.slacks[cells]
+        # Scaled, since squares may leave the range of doubles and np.hypot is slow.
+        scale = errors.max(axis=1) + 1e-305
+        noise: Floats = scale * np.sqrt(np.square(errors / scale[:, None]).sum(axis=1))
+        return noise
+
+    def sources(
+        self, mesh: Mesh, cells: Indices, degree: int
+    ) -> tuple[Sources, Floats, Indices, Mask]:
+        """Whole cells' nodes for a kernel of that degree, their weights, and each cell's first."""
+        store, chosen, firsts = self._on_nodes(mesh, cells, degree)
+        sources = Sources(store.edge.data[chosen], store.below.data[chosen])
+        return sources, store.weights[chosen], firsts
+
+    def weighted(self, mesh: Mesh, cells: Indices, degree: int) -> Array:
+        """The signals' columns times the weights, with a row for each of those nodes."""
+        store, chosen, _ = self._on_nodes(mesh, cells, degree)
+        return store.values.data[chosen]
+
+    def _on_nodes(
+        self, mesh: Mesh, cells: Indices, degree: int
+    ) -> tuple[_Sampled, slice | Indices, Indices]:
         if degree not in self._sampled:
             self._sampled[degree] = _Sampled(self._work)
         store = self._sampled[degree]
         for index in range(len(store.starts) - 1, int(cells[-1]) + 1):
             self._sample(store, mesh, index, degree)
-        starts = np.array(store.starts)
+        starts = store.starts
+        if cells[-1] - cells[0] < len(cells):
+            return (
+                store,
+                slice(starts[cells[0]], starts[cells[-1] + 1]),
+                starts[cells] - starts[cells[0]],
+            )
         counts = starts[cells + 1] - starts[cells]
         firsts = counts.cumsum() - counts
-        chosen: slice | Indices = slice(starts[cells[0]], starts[cells[-1] + 1])
-        if cells[-1] - cells[0] >= len(cells):
-            chosen = np.arange(counts.sum()) + np.repeat(starts[cells] - firsts, counts)
-        sources = Sources(store.edge.data[chosen], store.below.data[chosen])
-        return sources, store.values.data[chosen], store.weights[chosen], firsts
+        return store, np.arange(counts.sum()) + np.repeat(starts[cells] - firsts, counts), firsts
 
     def _sample(self, store: _Sampled, mesh: Mesh, index: int, degree: int) -> None:
         work, arithmetic = self._work, self._work.arithmetic
@@ -132,12 +159,12 @@ class Past:
         table, plain = work.kept((self.family, size, degree), weighted)
         width = mesh.widths[index]
         values = arithmetic.matmul(table, coefficients.reshape(size, -1)) * width
-        store.values.extend(values.reshape(len(plain), *coefficients.shape[1:]))
+        store.values.extend(values)
         store.below.extend(depth * width)
         store.edge.extend(np.broadcast_to(mesh.edges[index + 1], depth.shape) * 1)
         plain = plain * (self.edges[index + 1] - self.edges[index])
         store.weights = np.concatenate([store.weights, plain])
-        store.starts.append(len(store.weights))
+        store.starts = np.append(store.starts, len(store.weights))
 
 
 def padded(work: Workspace, blocks: list[Array], size: int) -> Array:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from truedigits.basics.arrays import Array, Floats, Indices
+from truedigits.collocation.distant import distant_history
 from truedigits.collocation.past import Past
-from truedigits.collocation.rows import Rows, is_plain
+from truedigits.collocation.rows import Rows
+from truedigits.collocation.similarity import factor_between, scale_of
 from truedigits.equation.analysis.shape import Shape
 from truedigits.equation.form import Delay
-from truedigits.expression.powers import is_pure_power
 from truedigits.integration.blocks import Block, Delayed, integral_block
-from truedigits.integration.distant import kernel_on
 from truedigits.integration.ranges import Ranges
-from truedigits.integration.sharing import Sharing, sharing_of
+from truedigits.integration.sharing import sharing_of
 from truedigits.integration.workspace import Workspace
 
 
@@ -38,11 +38,11 @@ def recall_integral(work: Workspace, past: Past, rows: Rows, shape: Shape) -> Re
     near, block = sharing.near, None
     if near.size:
         size = max(past.largest_size(near[near < len(past.cells)]), rows.size)
-        block = _block(work, rows, ranges, near, size)
+        block = _block(work, past, rows, ranges, near, size)
     recall = _applied(work, past, rows, near, block)
     if not sharing.shared.size:
         return recall
-    history, noise = _distant(work, past, rows, ranges, sharing)
+    history, noise = distant_history(work, past, rows, ranges, sharing)
     history = history if recall.history is None else history + recall.history
     return recall._replace(history=history, noise=np.hypot(recall.noise, noise))
 
@@ -65,41 +65,32 @@ def recall_delay(work: Workspace, past: Past, rows: Rows, delay: Delay) -> Recal
     return recall
 
 
-def _block(work: Workspace, rows: Rows, ranges: Ranges, near: Indices, size: int) -> Block:
-    """A convolution's block depends only on the cells' shapes, and a power's not on their scale."""
+def _block(
+    work: Workspace, past: Past, rows: Rows, ranges: Ranges, near: Indices, size: int
+) -> Block:
     shape, mesh = ranges.shape, rows.mesh
-    geometry = (
-        _geometry(work, rows, near)
-        if shape.is_convolution(work.form.start) and rows.is_regular
-        else None
-    )
-    if geometry is None:
+    scale = scale_of(work, rows, shape)
+    offsets = None if scale is None else _offsets(past, rows, near)
+    if scale is None or offsets is None:
         return integral_block(work, ranges, mesh, near, size)
-    scale = 1.0
-    if work.kept((is_pure_power, shape.kernel), lambda: [is_pure_power(shape.kernel.tree)])[0]:
-        scale = 2.0 ** math.frexp(rows.width)[1]
-    key: Hashable = (shape.values, rows.pattern, size, (geometry / scale).tobytes())
+    key: Hashable = (shape.values, rows.pattern, size, (offsets / scale).tobytes())
     first, block = work.kept(key, lambda: (scale, integral_block(work, ranges, mesh, near, size)))
     if first == scale:
         return block
-    power, arithmetic = shape.approach.power, work.arithmetic
-    ratio = arithmetic.array(scale / first)
-    factor = ratio * ratio ** arithmetic.array(power) if power else ratio
-    gain = (scale / first) ** (1 + float(power))
-    drift = work.unit * (1 + abs(float(power) * math.log(scale / first)) / 2)
+    power, ratio = float(shape.approach.power), scale / first
+    factor = factor_between(work, shape, first, scale) * ratio if power else ratio
+    gain, drift = ratio ** (1 + power), work.unit * (1 + abs(power * math.log(ratio)) / 2)
     return Block(
         block.moments * factor, block.mass * gain, (block.doubt + drift * block.mass) * gain
     )
 
 
-def _geometry(work: Workspace, rows: Rows, near: Indices) -> Floats | None:
+def _offsets(past: Past, rows: Rows, near: Indices) -> Floats | None:
     """The cells' edges measured from the rows' own, if doubles hold that exactly."""
     edges = np.concatenate([rows.mesh.floats[near], rows.mesh.floats[near + 1], [rows.right]])
     offsets: Floats = edges - rows.left
     is_exact = (offsets + rows.left == edges).all() and (edges - offsets == rows.left).all()
-    return (
-        offsets if is_exact and all(is_plain(work, rows.mesh, x) for x in edges.tolist()) else None
-    )
+    return offsets if is_exact and past.is_plain(near[near < len(past.cells)]).all() else None
 
 
 def _applied(
@@ -119,30 +110,6 @@ def _applied(
         history = work.arithmetic.matmul(
             block.moments[:, :count].reshape(rows.count, -1), coefficients
         )
-        noise = _noise(past, earlier, block.mass[:, :count], block.doubt[:, :count])
+        noise = past.noise(earlier, block.mass[:, :count], block.doubt[:, :count])
         recall = recall._replace(history=history.reshape(rows.count, -1, past.columns), noise=noise)
     return recall._replace(complete=block.complete)
-
-
-def _distant(
-    work: Workspace, past: Past, rows: Rows, ranges: Ranges, sharing: Sharing
-) -> tuple[Array, Floats]:
-    arithmetic, cells = work.arithmetic, sharing.shared
-    sources, values, weights, firsts = past.sampled(rows.mesh, cells, ranges.shape.degree)
-    kernel = kernel_on(work, ranges, sources)
-    history = arithmetic.matmul(kernel, values.reshape(len(weights), -1))
-    history = history.reshape(history.shape[0], -1, past.columns)
-    mass = np.add.reduceat(np.abs(arithmetic.floats(kernel)) * weights, firsts, axis=1)
-    unresolved = sharing.remainder * (rows.mesh.floats[cells + 1] - rows.mesh.floats[cells])
-    doubt = mass * (work.unit + sharing.noise * work.noise_scale) + unresolved
-    return np.broadcast_to(history, (rows.count, *history.shape[1:])), _noise(
-        past, cells, mass, doubt
-    )
-
-
-def _noise(past: Past, cells: Indices, mass: Floats, doubt: Floats) -> Floats:
-    errors = doubt[:, :, None] * past.levels[cells] + mass[:, :, None] * past.slacks[cells]
-    # Scaled, since squares may leave the range of doubles and np.hypot is slow.
-    scale = errors.max(axis=1) + 1e-305
-    noise: Floats = scale * np.sqrt(np.square(errors / scale[:, None]).sum(axis=1))
-    return noise

@@ -48,6 +48,12 @@ class Pattern:
             identity = self._arithmetic.array(np.eye(self.size))
             return self._arithmetic.solve(self.polynomials[: self.size], identity)
 
+    def constant(self, values: Floats) -> Floats:
+        """The coefficients of constant states."""
+        coefficients = np.zeros((self.size, len(values)))
+        coefficients[0] = values / self._arithmetic.floats(self.polynomials[0, :1])
+        return coefficients
+
     def interpolated(self, values: Array) -> Array:
         """The coefficients of columns of values at the rows."""
         if self._inverse is None:
@@ -83,9 +89,9 @@ class Rows:
         self.left, self.right = left, right = mesh.floats[-2:].tolist()
         self.width = width = right - left
         nearest, first, last = self._clearance(work, left, 256), 0.0, 0.0
-        if anchored and width > work.analysis.memory * size**2 / _FORGETFUL:
+        if anchored and width > work.analysis.forgets_after * size**2 / _FORGETFUL:
             first = max(_INSET, nearest)
-        if right in mesh.breaks or work.form.switches_itself:
+        if right in mesh.breaks or work.form.own_jumps:
             last = max(_INSET, self._clearance(work, right, 16))
         extra: tuple[float, ...] = ()
         if witnesses is not None:
@@ -103,8 +109,8 @@ class Rows:
             and pattern.is_short
             and (np.frexp(width)[0] * 2**20).is_integer()
             and bool((self.times - left == offsets).all() and (self.times - offsets == left).all())
-            and is_plain(work, mesh, left)
-            and is_plain(work, mesh, right)
+            and work.is_plain(left)
+            and work.is_plain(right)
         )
         if self.is_regular:
             self.t = arithmetic.array(self.times)
@@ -119,13 +125,6 @@ class Rows:
         mark = self.mesh.breaks.get(edge)
         blur = mark.blur(work.arithmetic.bits) if mark and mark.order < 1 else 0.0
         return min((units * max(work.unit, 2.0**-53) * abs(edge) + 2 * blur) / self.width, 0.25)
-
-
-def is_plain(work: Workspace, mesh: Mesh, edge: float) -> bool:
-    """Whether the working edge is that very double."""
-    mark = mesh.breaks.get(edge)
-    is_moved = edge == mesh.floats[0] or work.arithmetic.bits > DOUBLES.bits
-    return not (mark and is_moved) or mark.place == edge
 
 
 def _pattern(

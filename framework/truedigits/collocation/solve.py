@@ -39,13 +39,13 @@ def solve_functions(
     with work.arithmetic.quiet():
         verdict = verify(work, basis, run, referee)
     bound = verdict.bound if analysis.features.complete else Tightest()
-    if (isolated := isolated_times(analysis.local)).size:
+    if (isolated := isolated_times(analysis.local, analysis.breaks)).size:
         bound = ExceptAt(bound, isolated)
     curve = Curve(interval, observer.reader, verdict.solution, bound)
     error = curve.error(at, run.step.values)
     if not analysis.features.complete:
         return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _TOO_MANY_FEATURES)
-    if verdict.fault is Status.BREAKDOWN and work.form.switches_itself:
+    if verdict.fault is Status.BREAKDOWN and work.form.own_jumps:
         return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _STUCK)
     if verdict.fault is Status.UNVERIFIED and not np.isfinite(error).all():
         return Result(run.steps, run.step, curve, error, verdict.fault, _AMPLIFIED)

@@ -126,16 +126,20 @@ class Form:
         )
 
     @cached_property
-    def switches_itself(self) -> bool:
-        """Whether a term jumps when the solution passes some value."""
+    def own_jumps(self) -> tuple[Node, ...]:
+        """The nodes that jump when the solution passes some value."""
         trees = (*self.equations, *self.densities, *(kernel.tree for kernel in self.kernels))
         jumps = (x for x in walk(trees) if x.op in ("less", "less_equal", "sign", "floor"))
-        return any(not x.symbols <= {"t", "s", "u"} for x in jumps)
+        return tuple(x for x in jumps if not x.symbols <= {"t", "s", "u"})
 
     @cached_property
     def slopes(self) -> dict[Node, Slopes]:
         """Those of each equation and each density."""
         return {tree: self._slopes(tree) for tree in (*self.equations, *self.densities)}
+
+    @cached_property
+    def distinct_slopes(self) -> tuple[Node, ...]:
+        return tuple(dict.fromkeys(x for slopes in self.slopes.values() for x in slopes.values()))
 
     def _slopes(self, tree: Node) -> Slopes:
         found = {name: derivative(tree, name) for name in sorted(tree.symbols & self.unknowns)}

@@ -97,10 +97,21 @@ def in_lag(kernel: Node, upper: Node) -> Node:
     def merged(node: Node) -> Node:
         """`(U + 20) - 20` must be U, or a singular end there would be rounded away."""
         node = rule(node)
+        if node.op == "sub" and node.symbols == {"u"} and (gap := _between_decays(*node.args)):
+            return gap
         line = line_of(node) if node.op in ("add", "sub") and node.symbols == {"u"} else None
         return line.tree() if line else node
 
     return rewrite(kernel, merged, lambda node: "s" in node.symbols)
+
+
+def _between_decays(a: Node, b: Node) -> Node | None:
+    """exp(-p u) - exp(-q u), with the slower of the two as a factor."""
+    lines = [line_of(x.args[0]) if x.op == "exp" else None for x in (a, b)]
+    if not (lines[0] and lines[1]) or lines[0].offset or lines[1].offset:
+        return None
+    step = number(lines[1].u - lines[0].u) * U
+    return -a * call("expm1", step) if lines[0].u > lines[1].u else b * call("expm1", -step)
 
 
 def _difference(node: Node) -> Node | None:

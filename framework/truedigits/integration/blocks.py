@@ -29,7 +29,7 @@ def integral_block(work: Workspace, ranges: Ranges, mesh: Mesh, cells: Indices, 
     arithmetic, shape = work.arithmetic, ranges.shape
     rows = len(ranges.times)
     layout = lay_out(work, ranges, mesh.floats, cells)
-    kernel = work.kept(shape.values, lambda: shape.values.bind(arithmetic))
+    kernel = work.kernel(shape.values)
     slots, moments = [], []
     mass, doubt = np.zeros(rows * len(cells)), np.zeros(rows * len(cells))
     for batch in batches(work, ranges, mesh, layout, size):
@@ -58,8 +58,8 @@ def weighed(
         weighted[lost], sizes[lost] = arithmetic.array(0), 0
     masses = sizes.sum(axis=1)
     errors = masses * batch.doubt + batch.remainder
-    if shape.values.blur:
-        errors += (sizes * shape.values.blurred(batch.variables, arithmetic)).sum(axis=1)
+    if shape.values.hiss:
+        errors += (sizes * shape.values.hissed(batch.variables, arithmetic)).sum(axis=1)
     return weighted, masses, errors
 
 

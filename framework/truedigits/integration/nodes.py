@@ -91,7 +91,7 @@ def _batch(
     span = span[:, None]
     below_top = span * x
     variables = {"u": gap[:, None] + below_top}
-    if not shape.kernel.tree.symbols <= {"u"} or shape.values.cancels_below:
+    if shape.values.needs_times:
         variables |= {"t": ranges.t[row][:, None], "s": top[:, None] - below_top}
     doubt = layout.doubt[chosen]
     if end.singular:

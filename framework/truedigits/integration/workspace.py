@@ -9,6 +9,7 @@ import numpy as np
 from truedigits.basics.arrays import Array, Floats
 from truedigits.core.mesh import Mesh
 from truedigits.equation.analysis.analysis import Analysis
+from truedigits.equation.analysis.integrand import KernelValues, Variables
 from truedigits.expression.evaluation import Program, either
 from truedigits.expression.tree import Node
 from truedigits.interfaces.arithmetic import Arithmetic
@@ -17,16 +18,22 @@ from truedigits.interfaces.doubles import DOUBLES, UNIT
 from truedigits.interfaces.quadrature import End, Quadrature
 
 REGULAR = End()
+#: The check's quadrature takes this fraction more degree than the solve's.
+_SPARE_DEGREE = 0.2
 Kept = TypeVar("Kept")
 
 
 class Workspace:
     def __init__(
-        self, analysis: Analysis, arithmetic: Arithmetic, quadrature: Quadrature, spare: float = 0.0
+        self,
+        analysis: Analysis,
+        arithmetic: Arithmetic,
+        quadrature: Quadrature,
+        is_check: bool = False,
     ) -> None:
-        """`spare` asks the quadrature for that fraction more degree than seems needed."""
+        """With `is_check` it serves the error bound, and integrates more finely than a solve."""
         self.analysis, self.arithmetic, self.quadrature = analysis, arithmetic, quadrature
-        self.form, self.spare = analysis.form, spare
+        self.form, self.is_check = analysis.form, is_check
         self.components = len(self.form.states)
         self.start = arithmetic.array(self.form.start)
         self.unit = 2.0**-arithmetic.bits
@@ -49,6 +56,15 @@ class Workspace:
     def mesh(self, edges: Sequence[float] | Floats, family: Family) -> Mesh:
         return Mesh.of(edges, family, self.start, self.analysis.breaks, self.arithmetic)
 
+    def is_plain(self, edge: float) -> bool:
+        """Whether a mesh's working edge there is that very double."""
+        mark = self.analysis.breaks.get(edge)
+        is_moved = edge == self.form.interval[0] or self.arithmetic.bits > DOUBLES.bits
+        return not (mark and is_moved) or mark.place == edge
+
+    def kernel(self, values: KernelValues) -> Callable[[Variables], Array]:
+        return self.kept(values, lambda: values.bind(self.arithmetic))
+
     def zeros(self, *shape: int) -> Array:
         return self.arithmetic.array(np.zeros(shape))
 
@@ -58,7 +74,7 @@ class Workspace:
         Its weights take the kernel whole, with its power.
         """
         kernel = math.ceil((kernel_degree + 1) * max(1.0, self.arithmetic.bits / 53))
-        degree = math.ceil((size + kernel + 1) * (1 + self.spare))
+        degree = math.ceil((size + kernel + 1) * (1 + _SPARE_DEGREE * self.is_check))
         return self.kept((degree, end), lambda: self._rule(degree, end))
 
     def _rule(self, degree: int, end: End) -> tuple[Array, Array]:

@@ -8,9 +8,9 @@ from truedigits.basics.arrays import Floats, Indices
 from truedigits.core.mesh import Mesh, cell_of
 from truedigits.equation.form import Integral
 from truedigits.integration.blocks import integral_block
-from truedigits.integration.distant import Sources, kernel_on
 from truedigits.integration.ranges import Ranges
 from truedigits.integration.sharing import sharing_of
+from truedigits.integration.sources import Sources, kernel_on
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.doubles import DOUBLES
 

@@ -21,6 +21,8 @@ from truedigits.core.mesh import cell_of
 _DEVIATIONS = 4.5
 #: No node comes nearer to an edge than about this fraction of its cell.
 _EDGE_ZONE = 1e-3
+#: A misplaced jump whose mean effect on its cell is below this many errors may have gone unseen.
+_UNSEEN = 10
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class ResidualBound:
         polynomials = self.columns.mesh.family.values(ends, coefficients.shape[1], arithmetic)
         sides = arithmetic.matmul(polynomials.transpose(1, 0)[None], coefficients)
         gap = np.abs(arithmetic.floats(sides[1:, 0] - sides[:-1, 1]))[edge - 1]
-        return np.where((offset <= _EDGE_ZONE) & (offset * gap <= 10 * error), gap, 0.0)
+        return np.where((offset <= _EDGE_ZONE) & (offset * gap <= _UNSEEN * error), gap, 0.0)
 
 
 @dataclass(frozen=True)

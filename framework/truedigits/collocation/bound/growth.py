@@ -5,6 +5,7 @@ in the last place of the right-hand side adds a multiple of exp(30t), and colloc
 too long for that function damps it. So the response to one smooth error gets a mesh of its own.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import SingularSystemError
+from truedigits.collocation.linearisation import linearise
 from truedigits.collocation.past import Past, SolvedCell
 from truedigits.collocation.rows import Rows
 from truedigits.collocation.system import CellSystem
@@ -31,7 +33,7 @@ _GROWN = 1e3
 
 @dataclass(frozen=True)
 class Onset:
-    """The first cell that cannot show its response to a smooth error, and that error's size."""
+    """A cell that cannot show its response to a smooth error, and that error's size."""
 
     cell: int
     amplitude: Floats
@@ -63,26 +65,37 @@ def is_unresolved(response: Floats, mesh: Mesh, cell: int) -> bool:
     return bool((sizes[-3:].max(axis=0) > allowed).any())
 
 
-def response(work: Workspace, solution: Expansion, onset: Onset, cells: int) -> Expansion | None:
-    """The effect of a smooth error that begins at `onset`, as far as it can be followed."""
-    edges = solution.mesh.floats[: cells + 1].tolist()
-    begin, width = edges[onset.cell], edges[onset.cell + 1] - edges[onset.cell]
-    rough = [onset.cell]
+def response(
+    work: Workspace, solution: Expansion, onsets: Sequence[Onset], cells: int
+) -> Expansion | None:
+    """The effect of smooth errors that begin at the `onsets`, as far as it can be followed."""
+    own = solution.mesh.floats
+    edges, rough = own[: cells + 1].tolist(), [onset.cell for onset in onsets]
+
+    def error(t: Floats) -> Floats:
+        # It keeps drifting, since a response that has died away could not grow again later.
+        drift = 1 + (t[:, None] - own[0]) / (own[-1] - own[0])
+        fractions = ((x, (t - own[x.cell]) / (own[x.cell + 1] - own[x.cell])) for x in onsets)
+        total: Floats = drift * sum(x.amplitude * smooth_error(work, y) for x, y in fractions)
+        return total
+
     for _ in range(_PASSES):
         for cell in reversed(rough):
             edges[cell : cell + 2] = np.linspace(edges[cell], edges[cell + 1], 5).tolist()
-        past = _march(work, edges, solution, begin, width, onset.amplitude)
+        past = _march(work, edges, solution, error)
         rough = _rough_cells(work, past)
         if not rough or len(edges) + 3 * len(rough) > _MAX_CELLS:
             break
-    count = _followed(work, past, onset.cell)
-    if onset.cell in rough:
+    starts = [edges.index(own[onset.cell]) for onset in onsets]
+    count = _followed(work, past, starts[0])
+    if too_fast := [cell for cell in starts if cell in rough and cell < count][-1:]:
         # Faster still: only a mesh graded towards the onset tells growth from decay.
-        steps = (edges[onset.cell + 1] - begin) * 4.0 ** np.arange(-20, 0)
-        graded = [*edges[: onset.cell + 1], *(begin + steps[steps > 1e-10 * abs(begin)])]
-        close = _march(work, graded, solution, begin, width, onset.amplitude)
-        if _followed(work, close, onset.cell) < len(close.cells):
-            count = onset.cell
+        (cell,), begin = too_fast, edges[too_fast[0]]
+        steps = (edges[cell + 1] - begin) * 4.0 ** np.arange(-20, 0)
+        graded = [*edges[: cell + 1], *(begin + steps[steps > 1e-10 * abs(begin)])]
+        close = _march(work, graded, solution, error)
+        if _followed(work, close, cell) < len(close.cells):
+            count = min(each for each in starts if each in rough)
     if not count:
         return None
     whole = past.expansion(*edges[len(past.edges) :])
@@ -111,26 +124,21 @@ def _followed(work: Workspace, past: Past, onset: int) -> int:
 
 
 def _march(
-    work: Workspace,
-    cuts: list[float],
-    solution: Expansion,
-    begin: float,
-    width: float,
-    amplitude: Floats,
+    work: Workspace, cuts: list[float], solution: Expansion, forcing: Callable[[Floats], Floats]
 ) -> Past:
     arithmetic, past = work.arithmetic, Past(work, solution.mesh.family, columns=2)
     none = np.zeros(len(past.signals))
     for right in cuts[1:]:
         rows = Rows(work, past.mesh_to(right), _SIZE)
-        error = arithmetic.array(amplitude * smooth_error(work, (rows.times - begin) / width))
+        error = arithmetic.array(forcing(rows.times))
         system = CellSystem(work, past, rows)
         try:
             v = rows.pattern.interpolated(solution(rows.t)[..., 0])
             system.expect(v)
             iterate = system.evaluate(v)
-            linearised = system.linearise(iterate)
-            effect = system.solve(linearised.matrix, error[..., None] + linearised.inherited, v)
+            linearised = linearise(system, iterate, may_round=True)
+            effect = linearised.solve(error[..., None] + linearised.inherited)
         except SingularSystemError:
             break
-        past.append(SolvedCell(right, system.with_changes(iterate, linearised, effect), none, none))
+        past.append(SolvedCell(right, linearised.with_changes(effect), none, none))
     return past

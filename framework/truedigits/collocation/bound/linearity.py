@@ -7,8 +7,9 @@ linearised error shrinks again. The true one does not.
 import numpy as np
 
 from truedigits.basics.arrays import Array, Floats
+from truedigits.collocation.linearisation import Linearised
 from truedigits.collocation.noise import Noise
-from truedigits.collocation.system import CellSystem, Iterate, Linearised
+from truedigits.collocation.system import CellSystem, Iterate
 
 #: Errors below this part of a state are not worth the test.
 _SMALL = 1e-6
@@ -31,7 +32,7 @@ class Linearity:
         """Call it for each cell in turn, with the columns of changes to its states."""
         work, (start, end) = system.work, system.work.form.interval
         level = noise.level[: work.components]
-        error = 4 * np.abs(work.arithmetic.floats(changes)).max(axis=2).sum(axis=0)
+        error = system.error_of(changes)
         if system.rows.width > _SMALL * (end - start):
             self._largest = np.maximum(self._largest, level)
             if (self._known & (error > _LOST * self._largest)).any():
@@ -47,10 +48,8 @@ def _weakening(
     system: CellSystem, at: Iterate, linearised: Linearised, noise: Noise, error: Floats
 ) -> float:
     """The part of the linear response to such errors that the nonlinear terms take back."""
-    arithmetic, rows = system.work.arithmetic, system.rows
-    shift = np.zeros((rows.size, len(error)))
-    shift[0] = error / arithmetic.floats(rows.pattern.polynomials[0, :1])
-    linear = np.tensordot(arithmetic.floats(linearised.matrix), shift)
+    arithmetic, shift = system.work.arithmetic, system.rows.pattern.constant(error)
+    linear = np.tensordot(linearised.arithmetic.floats(linearised.matrix), shift)
     worst = 0.0
     for sign in (1, -1):
         moved = system.evaluate(at.coefficients + arithmetic.array(sign * shift))

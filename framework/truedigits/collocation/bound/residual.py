@@ -6,6 +6,7 @@ error of the residual's size, and the responses to random errors of that size.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -14,22 +15,24 @@ from truedigits.basics.arrays import Array, Floats, Indices
 from truedigits.basics.errors import SingularSystemError
 from truedigits.collocation.bound.growth import Onset, is_unresolved, smooth_error
 from truedigits.collocation.bound.linearity import Linearity
+from truedigits.collocation.bound.switching import Switching
+from truedigits.collocation.linearisation import linearise
 from truedigits.collocation.noise import noise_of, solved_cell
-from truedigits.collocation.past import Past, SolvedCell
+from truedigits.collocation.past import Past
 from truedigits.collocation.rows import Rows
 from truedigits.collocation.system import CellSystem
 from truedigits.core.expansion import Expansion
 from truedigits.integration.workspace import Workspace
+from truedigits.interfaces.basis import Family
 
 SOLUTION, CORRECTION, STEADY = range(3)
 RANDOM = slice(3, None)
 RANDOM_COLUMNS = 12
 _COLUMNS = 3 + RANDOM_COLUMNS
-#: The check's quadrature takes this fraction more degree than the solve's.
-SPARE_DEGREE = 0.2
 #: The residual is a sample of the noise, and is not believed below this part of the estimate.
 _LEAST_OF_ESTIMATE = 0.35
 _POOLED = 4
+_LOUDER = 8
 
 
 @cache
@@ -49,58 +52,68 @@ def _neighbours(size: int) -> Indices:
 
 def error_columns(
     work: Workspace, solution: Expansion, sizes: Sequence[int], weights: Sequence[float]
-) -> tuple[Expansion | None, Onset | None]:
+) -> tuple[Expansion | None, list[Onset]]:
     """The columns on as many leading cells as can be checked. `weights` inflate cells' errors."""
-    edges = solution.mesh.floats.tolist()
-    past = Past(work, solution.mesh.family, _COLUMNS)
-    used, onset, linearity = 0, None, Linearity(work.components)
-    for index, (size, weight) in enumerate(zip(sizes, weights, strict=True)):
+    edges, check = solution.mesh.floats.tolist(), _Check(work, solution.mesh.family)
+    with suppress(SingularSystemError):
+        for index, (size, weight) in enumerate(zip(sizes, weights, strict=True)):
+            if not check.extend(
+                edges[index + 1], solution.coefficients[index, :size, :, 0], weight
+            ):
+                break
+    past = check.past
+    return past.expansion(*edges[len(past.edges) :]) if past.cells else None, check.onsets
+
+
+class _Check:
+    def __init__(self, work: Workspace, family: Family) -> None:
+        self._work, self.past = work, Past(work, family, _COLUMNS)
+        self._linearity, self._switching = Linearity(work.components), Switching(work.form)
+        self._signs_used = 0
+        self.onsets: list[Onset] = []
+
+    def extend(self, right: float, coefficients: Array, weight: float) -> bool:
+        """Add the next cell's columns, or say that its error cannot be bounded."""
+        work, past, size = self._work, self.past, coefficients.shape[0]
         richer = size + (3 if size > 8 else 1) + size // 16
-        zeros = work.zeros(richer - size, work.components)
-        v = np.concatenate([solution.coefficients[index, :size, :, 0], zeros])
-        count = richer * work.components
-        signs = _signs().take(np.arange(used, used + count), axis=0, mode="wrap")
-        used += count
-        system = CellSystem(work, past, Rows(work, past.mesh_to(edges[index + 1]), richer))
-        try:
-            cell, hidden = _solve_cell(
-                system, v, weight * signs.reshape(richer, work.components, -1), linearity
-            )
-        except SingularSystemError:
-            break
-        if cell is None or not np.isfinite(work.arithmetic.floats(cell.coefficients)).all():
-            break
-        past.append(cell)
-        if onset is None and hidden is not None:
-            onset = Onset(index, hidden)
-    return (past.expansion(*edges[len(past.edges) :]), onset) if past.cells else (None, None)
+        v = np.concatenate([coefficients, work.zeros(richer - size, work.components)])
+        system = CellSystem(work, past, Rows(work, past.mesh_to(right), richer))
+        system.expect(v)
+        iterate = system.evaluate(v)
+        linearised = linearise(system, iterate, may_round=True)
+        noise = noise_of(system, iterate, linearised, self._switching.doubt(system, iterate))
+        # Noise can vary a hundredfold over a cell, so each row pools its neighbours only.
+        nearby = work.arithmetic.floats(iterate.residual)[_neighbours(richer)]
+        measured = np.hypot.reduce(nearby, axis=1) / nearby.shape[1] ** 0.5
+        amplitude = np.maximum(measured, _LEAST_OF_ESTIMATE * noise.rows)
+        made_up = work.arithmetic.array(weight * amplitude[..., None] * self._next_signs(richer))
+        errors = np.concatenate([iterate.residual[..., None], made_up], axis=-1)
+        smooth = work.arithmetic.array(smooth_error(work, system.rows.pattern.fractions)[..., None])
+        responses = linearised.solve(
+            np.concatenate([errors + linearised.inherited, smooth], axis=-1)
+        )
+        changes, plain = responses[..., :-1], work.arithmetic.floats(responses)
+        if not (system.complete and np.isfinite(plain).all()):
+            return False
+        if not (
+            work.form.is_linear
+            or self._linearity.holds(system, iterate, linearised, noise, changes)
+        ):
+            return False
+        self._switching.note(system, changes)
+        if is_unresolved(plain[..., -1], system.rows.mesh, len(past.cells)):
+            self._begin(Onset(len(past.cells), amplitude.max(axis=0)))
+        past.append(solved_cell(system, linearised.with_changes(changes), noise))
+        return True
 
+    def _next_signs(self, rows: int) -> Floats:
+        first, components = self._signs_used, self._work.components
+        self._signs_used += rows * components
+        signs = _signs().take(np.arange(first, self._signs_used), axis=0, mode="wrap")
+        return signs.reshape(rows, components, -1)
 
-def _solve_cell(
-    system: CellSystem, v: Array, signs: Floats, linearity: Linearity
-) -> tuple[SolvedCell | None, Floats | None]:
-    """The columns, and the size of the errors if the cell is too long to show how they grow."""
-    work, rows, arithmetic = system.work, system.rows, system.work.arithmetic
-    system.expect(v)
-    iterate = system.evaluate(v)
-    linearised = system.linearise(iterate)
-    noise = noise_of(system, iterate, linearised)
-    # Noise can vary a hundredfold over a cell, so each row pools its neighbours only.
-    nearby = arithmetic.floats(iterate.residual)[_neighbours(rows.size)]
-    measured = np.hypot.reduce(nearby, axis=1) / nearby.shape[1] ** 0.5
-    amplitude = np.maximum(measured, _LEAST_OF_ESTIMATE * noise.rows)
-    errors = [iterate.residual[..., None], arithmetic.array(amplitude[..., None] * signs)]
-    smooth = arithmetic.array(smooth_error(work, rows.pattern.fractions)[..., None])
-    columns = np.concatenate(
-        [np.concatenate(errors, axis=-1) + linearised.inherited, smooth], axis=-1
-    )
-    responses = system.solve(linearised.matrix, columns, v)
-    cell = solved_cell(system, system.with_changes(iterate, linearised, responses[..., :-1]), noise)
-    if not work.form.is_linear and not linearity.holds(
-        system, iterate, linearised, noise, responses[..., :-1]
-    ):
-        return None, None
-    hides_growth = is_unresolved(
-        arithmetic.floats(responses[..., -1]), rows.mesh, len(system.past.cells)
-    )
-    return cell, amplitude.max(axis=0) if hides_growth else None
+    def _begin(self, onset: Onset) -> None:
+        """An earlier onset stands for this one, unless its errors are far smaller."""
+        earlier = np.max([x.amplitude for x in self.onsets], axis=0) if self.onsets else 0.0
+        if (onset.amplitude > _LOUDER * earlier).any():
+            self.onsets.append(onset)

@@ -7,15 +7,17 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats
 from truedigits.basics.status import Status
+from truedigits.collocation.bound.faults import first_fault
 from truedigits.interfaces.basis import CellFit
 
 #: A cell is at the noise when its tail and its residual are within this many times the noise.
 _AT_NOISE = 300.0
 #: The residual of a cell that is not resolved is peaked, so its mean understates it.
-_UNRESOLVED_WEIGHT = 10.0
+UNRESOLVED_WEIGHT = 10.0
+#: A cell below this part of the interval has closed in on something.
 _NARROW = 1e-6
 #: Where round-off is amplified to this part of the solution, the solution may be any size.
-_ILL_CONDITIONED = 1e-2
+_MOST_AMPLIFIED = 1e-2
 
 
 @dataclass(frozen=True)
@@ -34,14 +36,14 @@ def assess(cells: Sequence[CellFit], accepted: Sequence[bool], length: float, un
     at_noise = [_is_at_noise(cell) for cell in solved]
     count, fault = len(solved), None
     if len(solved) > 2 or len(solved) < len(cells):
-        count, fault = _first_fault(cells, solved, at_noise[0], length)
+        count, fault = first_fault(cells, at_noise[0], length)
     weights, extra = [], []
     for index, cell in enumerate(solved[:count]):
         if not (at_noise[index] or accepted[index] or _is_nearly_resolved(cell)):
             break
-        if cell.condition * unit > _ILL_CONDITIONED:
+        if cell.condition * unit > _MOST_AMPLIFIED:
             break
-        weights.append(1.0 if at_noise[index] else _UNRESOLVED_WEIGHT)
+        weights.append(1.0 if at_noise[index] else UNRESOLVED_WEIGHT)
         # A singular point can hide below the noise of the narrow cell that closes in on it.
         narrow = cell.right - cell.left < _NARROW * length
         if index == 0 and accepted[0] and not at_noise[0]:
@@ -108,31 +110,3 @@ def _at_start(cells: Sequence[CellFit]) -> Floats:
     ratio = np.where(near > 10 * cells[1].noise[1:3].sum(axis=0), near / far, 0.0)
     upper_half = np.abs(cells[0].coefficients[len(cells[0].coefficients) // 2 :]).sum(axis=0)
     return np.where((ratio < 0.95) & (stretch < 8), 12 * upper_half / (1 - ratio), np.inf)
-
-
-def _first_fault(
-    cells: Sequence[CellFit], solved: Sequence[CellFit], starts_at_noise: bool, length: float
-) -> tuple[int, Status | None]:
-    """How many cells come before the solution ceases to be a function, and what goes wrong."""
-    widths = np.array([cell.right - cell.left for cell in solved])
-    levels = np.array([np.abs(cell.coefficients).max(axis=0) for cell in solved])
-    masses = levels * widths[:, None]
-    typical = (
-        masses[widths >= widths.max() / 16].sum(axis=0) / widths[widths >= widths.max() / 16].sum()
-    )
-    weighty = masses > 1e-9 * typical * length
-    # An impulse at the start, or a power that has no integral, is not a solution.
-    if not starts_at_noise and len(solved) > 2 and widths[0] < 1e-9 * length:
-        diverges = (masses[0] > 1e5 * masses[1]) | (masses[1] > 0.99 * masses[2])
-        if (weighty[0] & diverges).any():
-            return 0, Status.NO_SOLUTION
-    inner = np.array([cell.left for cell in solved]) > solved[0].left + 1e-6 * length
-    spikes = inner & (widths < 1e-9 * length) & (weighty & (levels > 1e3 * typical)).any(axis=1)
-    if spikes.any():
-        return int(np.argmax(spikes)), Status.BLOW_UP
-    if len(solved) == len(cells) or cells[-1].right - cells[-1].left > 1e-5 * length:
-        return len(solved), None
-    climbs = (
-        len(solved) > 3 and (levels[-1] > 5 * typical).any() and (levels[-1] >= levels[-4]).any()
-    )
-    return len(solved), Status.BLOW_UP if climbs else Status.BREAKDOWN

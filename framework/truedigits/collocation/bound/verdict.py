@@ -8,8 +8,8 @@ from truedigits.basics.errors import SingularSystemError
 from truedigits.basics.status import Status
 from truedigits.collocation.bound.bounds import ResidualBound, WithGrowth
 from truedigits.collocation.bound.growth import response
-from truedigits.collocation.bound.residual import SPARE_DEGREE, error_columns
-from truedigits.collocation.bound.trust import Trust, assess
+from truedigits.collocation.bound.residual import SOLUTION, error_columns
+from truedigits.collocation.bound.trust import UNRESOLVED_WEIGHT, Trust, assess
 from truedigits.collocation.marching import March, march
 from truedigits.core.curve import Bound, Tightest
 from truedigits.core.driver import Run
@@ -22,7 +22,7 @@ from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import StoppingRule
 
 #: A fault counts only if the check followed the solution to within this part of the interval.
-_ASTRAY = 1e-5
+_ASTRAY = 1e-3
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def verify(work: Workspace, basis: Basis, run: Run[March], referee: Referee) -> 
     """Bound the error of `run.step` from all sources."""
     analysis = work.analysis
     checker = DOUBLES if work.arithmetic.bits <= DOUBLES.bits else work.arithmetic
-    check = Workspace(analysis, checker, referee.quadrature, SPARE_DEGREE)
+    check = Workspace(analysis, checker, referee.quadrature, is_check=True)
     solution = _moved(run.fit.expansion, check)
     # A residual can vouch only for a space that has resolved the equation, with integrals that
     # are right. Successive iterates of any other kind can agree and be wrong.
@@ -60,7 +60,7 @@ def verify(work: Workspace, basis: Basis, run: Run[March], referee: Referee) -> 
         reference = march(plain, referee.basis, referee.stopping, observer)
     except SingularSystemError:
         return Verdict(solution, Tightest(), Status.NOT_UNIQUE)
-    plain_check = Workspace(analysis, DOUBLES, referee.quadrature, SPARE_DEGREE)
+    plain_check = Workspace(analysis, DOUBLES, referee.quadrature, is_check=True)
     verdict = _by_residual(plain_check, reference.fit.expansion, reference)
     bound = verdict.bound
     if checker is not DOUBLES and _matches_everywhere(
@@ -96,18 +96,18 @@ def _bound(
     check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust: Trust
 ) -> tuple[Bound, int]:
     """The bound, and on how many cells the error equation could be followed."""
-    columns, onset = error_columns(check, solution, sizes[: len(trust.weights)], trust.weights)
+    columns, onsets = error_columns(check, solution, sizes[: len(trust.weights)], trust.weights)
     if columns is None:
         return Tightest(), 0
     count, leading = columns.coefficients.shape[0], check.form.columns.states
     columns = replace(columns, coefficients=columns.coefficients[:, :, :leading])
     # Summing a polynomial rounds too, and so does its argument.
-    terms = np.abs(check.arithmetic.floats(columns.coefficients[..., 0]))
+    terms = np.abs(check.arithmetic.floats(columns.coefficients[..., SOLUTION]))
     rounding = check.unit * (3 + np.arange(terms.shape[1]) / 2) @ terms
     bound = ResidualBound(columns, trust.extra[:count, :leading] + rounding)
-    if onset is None:
+    if not onsets:
         return bound, count
-    growth = response(check, solution, onset, count)
+    growth = response(check, solution, onsets, count)
     return Tightest() if growth is None else WithGrowth(bound, growth), count
 
 
@@ -136,5 +136,5 @@ def _beyond_doubles(check: Workspace, solution: Expansion, family: Family) -> Bo
     coefficients = arithmetic.solve(new, arithmetic.matmul(old, flat))
     coefficients = coefficients.reshape(size, cells, -1, 1).transpose(1, 0, 2, 3)
     rewritten = Expansion(check.mesh(solution.mesh.floats, family), coefficients, arithmetic)
-    trust = Trust([10.0] * cells, np.zeros((cells, check.components)))
+    trust = Trust([UNRESOLVED_WEIGHT] * cells, np.zeros((cells, check.components)))
     return _bound(check, rewritten, (size,) * cells, trust)[0]

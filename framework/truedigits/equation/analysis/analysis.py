@@ -49,9 +49,9 @@ class Analysis:
         return {float(mark.place): mark for mark in self.features.landmarks if mark.is_sharp}
 
     @cached_property
-    def memory(self) -> float:
+    def forgets_after(self) -> float:
         """For an equation of the second kind, the shortest time after which a kernel forgets."""
-        lags = (shape.approach.memory for shape in self.shapes.values() if not self.order)
+        lags = (shape.approach.forgets_after for shape in self.shapes.values() if not self.order)
         return min(lags, default=np.inf)
 
     @property

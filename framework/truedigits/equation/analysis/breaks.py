@@ -141,7 +141,7 @@ def _followed(
         order, place, index, mark = heapq.heappop(waiting)
         most = next(count for below, count in _MOST_FOLLOWED if order < below)
         if index >= len(marks) and len(kept) + len(narrow) > most:
-            break
+            continue
         if mark.radius:
             scale = round(math.log2(mark.radius))
             if narrow.setdefault((scale, round(place / 2.0**scale)), mark) is not mark:

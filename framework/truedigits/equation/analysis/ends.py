@@ -18,7 +18,7 @@ from truedigits.interfaces.quadrature import End
 _RUNGS, _PRECISE_RUNGS = 130, 60
 #: An opaque kernel's own round-off is not known, so its best slope is sought among these.
 _SAFE_RUNGS = 26
-_SETTLED = 1e-7
+_SETTLED, _SPAN = 1e-7, 6
 _FORGOTTEN = 0.01
 
 
@@ -32,10 +32,10 @@ class Approach:
     drift: float = 0.0
     #: The fraction of the range, next to the end, on which the kernel is exactly zero.
     silent: float = 0.0
-    #: See `KernelValues.blur`.
-    blur: float = 0.0
+    #: See `KernelValues.hiss`.
+    hiss: float = 0.0
     #: The lag within which nearly all of the kernel's mass lies, if that is well inside its range.
-    memory: float = np.inf
+    forgets_after: float = np.inf
 
     @property
     def end(self) -> End:
@@ -79,21 +79,21 @@ def approach_of(
             rungs = row, slice(count)
             each = _follow(u[rungs], values[rungs], errors[rungs], hints, is_opaque)
             scale = abs(t[row]) if "s" in kernel.tree.symbols else 1.0
-            found.append(replace(each, blur=each.blur / scale))
+            found.append(replace(each, hiss=each.hiss / scale))
     approach = _steepest(found)
     if not usable.all() and approach.end.singular:
         function = replace(function, rounded_power=approach.power)
     masses = np.cumsum(np.nan_to_num(np.abs(values[0]) * u[0, : values.shape[1]], posinf=0.0))
     if rung := int(np.argmax(masses > _FORGOTTEN * masses[-1])):
-        approach = replace(approach, memory=float(u[0, rung - 1]))
-    return approach, replace(function, blur=approach.blur)
+        approach = replace(approach, forgets_after=float(u[0, rung - 1]))
+    return approach, replace(function, hiss=approach.hiss)
 
 
 def _steepest(approaches: list[Approach]) -> Approach:
     if not approaches:
         return Approach(silent=1.0)
     steepest = min(approaches, key=lambda approach: (approach.silent, approach.power))
-    steepest = replace(steepest, blur=max(approach.blur for approach in approaches))
+    steepest = replace(steepest, hiss=max(approach.hiss for approach in approaches))
     spread = float(max(approach.power for approach in approaches) - steepest.power)
     if spread > 1e-5 and steepest.end.singular:
         return replace(steepest, rough=True, drift=max(spread, steepest.drift))
@@ -104,34 +104,39 @@ def _follow(
     u: Floats, values: Floats, errors: Floats, hints: tuple[Fraction, ...], is_opaque: bool
 ) -> Approach:
     slopes = np.log2(np.abs(values[:-1] / values[1:]))
+    # Two Richardson steps take the smooth factor out of the slopes.
     refined = 2 * slopes[1:] - slopes[:-1]
     refined = (4 * refined[1:] - refined[:-1]) / 3
     moves = np.nan_to_num(np.abs(np.diff(refined)), nan=np.inf, posinf=np.inf)
+    # Each entry is how far the slope still moves over the `_SPAN` rungs from there on.
     unrest = np.maximum(moves[1:], moves[:-1])
     # Underflow ends the ladder of a high power early.
-    clear = np.flatnonzero(np.isfinite(unrest) & (np.abs(values[5:]) > 1e-290))
-    rung, blur = int(clear[-1]) if clear.size else 0, 0.0
+    clear = np.flatnonzero(np.isfinite(unrest) & (np.abs(values[_SPAN - 1 :]) > 1e-290))
+    rung, hiss = int(clear[-1]) if clear.size else 0, 0.0
     is_cut_short = rung < len(unrest) - 1
     calmest = int(np.argmin(unrest[:_SAFE_RUNGS]))
     noisy = np.flatnonzero((unrest > max(1e-10, 30 * unrest[calmest])) & (unrest < 1))
     noisy = noisy[noisy > calmest]
     if is_opaque and (is_cut_short or unrest[rung] > _SETTLED) and unrest[calmest] < 1e-5:
-        rung, blur = calmest, float(np.median(unrest[noisy] * u[noisy + 5])) if noisy.size else 0.0
+        rung, hiss = (
+            calmest,
+            float(np.median(unrest[noisy] * u[noisy + _SPAN - 1])) if noisy.size else 0.0,
+        )
     elif unrest[rung] > _SETTLED:
         return _unsettled(values, slopes, hints)
     measured = float(refined[rung + 1])
     power = _simplest(
-        measured, hints, 64, max(1e-6 if blur or is_opaque else 1e-10, 8 * unrest[rung])
+        measured, hints, 64, max(1e-6 if hiss or is_opaque else 1e-10, 8 * unrest[rung])
     )
     # 1 + sqrt(u) has a limit, but reaches it by a power that is not whole.
-    smooth = (values * (u / u[0]) ** -float(power))[: rung + 6]
+    smooth = (values * (u / u[0]) ** -float(power))[: rung + _SPAN]
     change = np.abs(np.diff(smooth) / smooth[1:])
-    noise = (errors / np.abs(values) + blur / u)[1 : rung + 6] + 8 * UNIT
+    noise = (errors / np.abs(values) + hiss / u)[1 : rung + _SPAN] + 8 * UNIT
     visible = np.flatnonzero(change > 1e4 * (noise + abs(measured - power)))
     last = visible[-1] if visible.size > 8 else 0
     rate = np.log2(change[last - 1] / change[last]) if last else 1.0
     rough = bool(rate < 2.9 and abs(rate - max(round(rate), 1)) > 0.04)
-    return Approach(power, rough, drift=abs(measured - float(power)), blur=blur)
+    return Approach(power, rough, drift=abs(measured - float(power)), hiss=hiss)
 
 
 def _unsettled(values: Floats, slopes: Floats, hints: tuple[Fraction, ...]) -> Approach:

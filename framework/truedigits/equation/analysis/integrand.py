@@ -43,7 +43,12 @@ class KernelValues:
     rounded_power: Fraction | None = None
     #: An opaque kernel that cancels has a relative error of this over the lag, times t if it
     #: forms the lag itself.
-    blur: float = 0.0
+    hiss: float = 0.0
+
+    @property
+    def needs_times(self) -> bool:
+        """Whether it must be given t and s as well as u."""
+        return bool(self.cancels_below) or not self.kernel.tree.symbols <= {"u"}
 
     @cached_property
     def is_opaque(self) -> bool:
@@ -64,15 +69,15 @@ class KernelValues:
         if self.cancels_below and (lost := self._lost(u, values, errors)).any():
             values = self._mended(values, lost, variables, DOUBLES)
             errors = np.where(lost, UNIT * np.abs(values), errors)
-        if self.blur:
-            errors = errors + np.abs(values) * self.blurred(variables, DOUBLES)
+        if self.hiss:
+            errors = errors + np.abs(values) * self.hissed(variables, DOUBLES)
         return values, errors
 
-    def blurred(self, variables: Variables, arithmetic: Arithmetic) -> Floats:
-        """The relative errors that `blur` stands for."""
+    def hissed(self, variables: Variables, arithmetic: Arithmetic) -> Floats:
+        """The relative errors that `hiss` stands for."""
         scale = arithmetic.floats(variables["t"]) if "s" in self.kernel.tree.symbols else 1.0
         errors: Floats = np.minimum(
-            self.blur * np.abs(scale / arithmetic.floats(variables["u"])), 1
+            self.hiss * np.abs(scale / arithmetic.floats(variables["u"])), 1
         )
         return errors
 

@@ -1,34 +1,60 @@
 """Single times at which an equation differs from what it is just beside them."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from truedigits.basics.arrays import Floats
+from truedigits.basics.arrays import Floats, Mask
 from truedigits.equation.analysis.local import Local
+from truedigits.equation.form import Delay, Form
 from truedigits.expression.evaluation import Program
+from truedigits.expression.features.landmark import Landmark, Side
 from truedigits.expression.features.search import crossings
 from truedigits.expression.features.triggers import Trigger
+from truedigits.expression.functions import COMPARISONS
+from truedigits.expression.lags import line_of
 from truedigits.expression.tree import walk
 from truedigits.interfaces.doubles import DOUBLES
 
 _BESIDE = 2.0**-30
+#: A jump is this many times the change over the next step.
+_SUDDEN = 1000
+_MOST = 100_000
 
 
-def isolated_times(local: Local) -> Floats:
+def isolated_times(local: Local, breaks: Mapping[float, Landmark]) -> Floats:
     """As `t == 1` makes, or `t > 0` at the start. No polynomial has the value there."""
     form = local.form
-    switches = [
-        x for x in walk(form.equations) if x.op in ("less", "less_equal", "equal", "sign", "floor")
-    ]
+    switches = [x for x in walk(form.equations) if x.op in (*COMPARISONS, "sign", "floor")]
     if not switches or any(lead.order for lead in local.leads):
         return np.empty(0)
     start, end = form.interval
     equal = [x.args[0] - x.args[1] for x in switches if x.op == "equal" and x.symbols == {"t"}]
     marks = crossings([Trigger(each, 0) for each in equal], "t", start, end).landmarks
-    times = np.array([start, *(float(mark.place) for mark in marks if mark.is_sharp)])
-    step = np.where(times < end, 1, -1) * np.array([local.near(x, _BESIDE) - x for x in times])
-    t = (times + step * np.arange(3)[:, None]).ravel()
+    sideless = [place for place, mark in breaks.items() if mark.side is Side.UNKNOWN]
+    times = np.array([start, *sideless, *(float(mark.place) for mark in marks if mark.is_sharp)])
+    step = np.array([local.near(time, _BESIDE) - time for time in times])
+    t = (times + step * np.arange(-2, 3)[:, None]).clip(start, end).ravel()
     values = np.array([x + 0 * t for x in Program(form.equations, DOUBLES)(local.variables(t))])
-    on, beside, further = values.reshape(-1, 3, len(times)).transpose(1, 0, 2)
-    differs = np.abs(on - beside) > 1000 * np.abs(further - beside) + 1e-12 * np.abs(on)
-    found: Floats = times[differs.any(axis=0)]
-    return found
+    far_left, left, on, right, far_right = values.reshape(-1, 5, len(times)).transpose(1, 0, 2)
+
+    def differs(near: Floats, far: Floats) -> Mask:
+        found: Mask = np.abs(on - near) > _SUDDEN * np.abs(far - near) + 1e-12 * np.abs(on)
+        return found
+
+    alone = (differs(left, far_left) | (times == start)) & (
+        differs(right, far_right) | (times == end)
+    )
+    return _with_delays(form, times[alone.any(axis=0)])
+
+
+def _with_delays(form: Form, times: Floats) -> Floats:
+    """The times, and those at which an equation reads them again."""
+    lines = [line_of(x.time) for x in form.memories if isinstance(x, Delay)]
+    new = times
+    while new.size and times.size < _MOST:
+        later = [(new - float(line.offset)) / float(line.t) for line in lines if line and line.t]
+        new = np.setdiff1d(np.concatenate([new[:0], *later]), times)
+        new = new[(new >= form.interval[0]) & (new <= form.interval[1])]
+        times = np.union1d(times, new)
+    return times

@@ -16,7 +16,9 @@ PANEL_DEGREE = 44
 #: Probes keep this fraction of a panel away from its ends, where a jump may sit, and more from
 #: an end at which the kernel is noisy.
 _INSET, _STANDOFF = 2.0**-36, 2.0**-9
+#: An end probe counts for at most this many times the largest of the others.
 _SPIKE = 30
+_BESIDE_POLE = 1e-4
 _HALVES, _GRADED = np.array([0, 0.5, 1]), np.append(0, 4.0 ** np.arange(-4, 1))
 _GRADED_BELOW, _SHORTEST = 2.0**-3, 2.0**-120
 _MAX_PANELS_PER_ROW = 200
@@ -124,7 +126,7 @@ class Prober:
     #: The relative error that is aimed at.
     unit: float = UNIT
     #: Round-off of this size may stay where an opaque kernel itself is far smaller.
-    hiss: float = 0.0
+    floor: float = 0.0
 
     def subdivide(self, stretches: Stretches, horizon: float | None = None) -> tuple[Panels, bool]:
         """Halve until each panel is smooth, or too small to matter, and say if that ended.
@@ -198,7 +200,7 @@ class Prober:
         noise = np.minimum(errors[:, 1:-1].mean(axis=1) / scale, 1) + UNIT
         tail = terms[:, PANEL_DEGREE + 1 :].max(axis=1)
         # A low plateau is round-off that the formula does not show.
-        is_low = (tail < 1e-9) | (tail * size < self.hiss)
+        is_low = (tail < 1e-9) | (tail * size < self.floor)
         is_level = is_low & (terms[:, 24:36].max(axis=1) < 3 * tail)
         floor = np.maximum(
             4 * noise + errors[:, :: _PROBES - 1].sum(axis=1) / scale / _PROBES,
@@ -210,6 +212,8 @@ class Prober:
         last = np.where(terms > floor[:, None], np.arange(_PROBES), 0).max(axis=1)
         degree = np.where(is_smooth & ~(at_end & self.rough), last, PANEL_DEGREE)
         noise = np.where(is_level, np.maximum(noise, tail), noise)
+        # Only a pole makes the rounding of its argument this loud, and it hides mass as well.
+        noise = np.where(noise > _BESIDE_POLE, 16 * noise, noise)
         # A singular point leaves more behind than its panel's last coefficients show.
         remainder = np.where(is_smooth, 0.0, 8 * tail * size * weight)
         is_finest = (np.abs(span) <= 64 * resolution) | (

@@ -15,6 +15,7 @@ from truedigits.equation.analysis.panels import PANEL_DEGREE, Prober, Sampler
 from truedigits.equation.form import Kernel
 from truedigits.expression.features.landmark import Landmark
 from truedigits.expression.features.zoom import Watch
+from truedigits.expression.powers import is_pure_power
 from truedigits.expression.tree import T
 from truedigits.interfaces.doubles import UNIT
 from truedigits.interfaces.quadrature import End
@@ -132,6 +133,10 @@ class Shape:
         kernel = self.kernel
         return kernel.tree.symbols <= {"u"} and kernel.upper is T and kernel.lower.value == start
 
+    @cached_property
+    def is_power(self) -> bool:
+        return is_pure_power(self.kernel.tree)
+
     @property
     def kernel(self) -> Kernel:
         return self.values.kernel
@@ -142,9 +147,9 @@ class Shape:
 
     def prober(self, sample: Sampler, unit: float = UNIT) -> Prober:
         end, values = self.end, self.values
-        is_noisy = bool(values.blur) or values.rounded_power is not None
+        is_noisy = bool(values.hiss) or values.rounded_power is not None
         uses_s = not self.kernel.tree.symbols <= {"u"}
-        hiss = 100 * UNIT * self.size * values.is_opaque
+        floor = 100 * UNIT * self.size * values.is_opaque
         return Prober(
-            sample, float(end.exponent), end.rough, is_noisy, uses_s, self.longest, unit, hiss
+            sample, float(end.exponent), end.rough, is_noisy, uses_s, self.longest, unit, floor
         )

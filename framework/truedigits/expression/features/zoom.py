@@ -46,6 +46,19 @@ class Found(NamedTuple):
     #: False if there were too many to follow.
     complete: bool = True
 
+    @classmethod
+    def of(
+        cls,
+        line: Indices,
+        place: Floats,
+        trigger: Indices,
+        radius: Any = 0.0,
+        doubt: Any = 0.0,
+        is_mild: bool = False,
+    ) -> "Found":
+        none = np.zeros(len(line))
+        return cls(line, place, none + radius, none + doubt, trigger, np.full(len(line), is_mild))
+
 
 class Watch:
     def __init__(self, watched: Sequence[Trigger]) -> None:
@@ -66,22 +79,19 @@ class Watch:
             distance, dips = self._dips(values, noise)
             if not found:
                 trigger, window, point = np.nonzero(_mild_dips(distance, noise) & ~dips)
-                none = np.zeros(len(point))
-                found.append(
-                    Found(window, places[window, point + 1], none, none, trigger, none == 0)
-                )
+                found.append(Found.of(window, places[window, point + 1], trigger, is_mild=True))
             trigger, window = np.nonzero(active & ~dips.any(axis=-1))
             if window.size:
-                ended = _ended(
+                place, radius, doubt = _ended(
                     distance[trigger, window], noise[trigger, window], places[window], step
                 )
-                found.append(Found(line[window], *ended, trigger, window < 0))
+                found.append(Found.of(line[window], place, trigger, radius, doubt))
             trigger, window, point = np.nonzero(dips)
             line, place = line[window], places[window, point + 1]
             on_end = (distance[trigger, window, point + 1] == 0) & (place % 1 == 0)
             done = on_end | (step <= np.maximum(resolution[line], _FINEST))
             doubt = np.where(on_end, 0, np.maximum(step, resolution[line]))[done]
-            found.append(Found(line[done], place[done], 0 * doubt, doubt, trigger[done], doubt < 0))
+            found.append(Found.of(line[done], place[done], trigger[done], doubt=doubt))
             keys, inverse = np.unique(line[~done] + 1j * place[~done], return_inverse=True)
             if not keys.size or keys.size * len(_OFFSETS) * len(active) > _MOST_SAMPLES:
                 columns: list[Any] = [

@@ -22,6 +22,6 @@ def kernel_on(work: Workspace, ranges: Ranges, sources: Sources) -> Array:
     if tree.op == "number":
         return filled(work.program(tree)({})[0], (1, sources.edge.shape[0]), arithmetic)
     variables = {"u": (ranges.upper[:, None] - sources.edge) + sources.below}
-    if not tree.symbols <= {"u"} or shape.values.cancels_below:
+    if shape.values.needs_times:
         variables |= {"t": ranges.t[:, None], "s": (sources.edge - sources.below)[None]}
-    return work.kept(shape.values, lambda: shape.values.bind(arithmetic))(variables)
+    return work.kernel(shape.values)(variables)
