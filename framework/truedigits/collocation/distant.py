@@ -19,6 +19,8 @@ from truedigits.interfaces.doubles import DOUBLES
 _GROUP = 32
 #: The most blocks that are kept for one solve.
 _MOST_KEPT = 4000
+#: A cell's distance from the rows and its width, both over the rows' scale, and its size.
+_Key = tuple[float, float, int]
 
 
 class _Kept(NamedTuple):
@@ -53,7 +55,7 @@ def distant_history(
 
 def _keys(
     work: Workspace, past: Past, rows: Rows, ranges: Ranges, cells: Indices
-) -> list[tuple[float, float, int]] | None:
+) -> list[_Key] | None:
     """What each cell's block depends on, if the mesh repeats itself so that blocks will recur."""
     scale, edges = scale_of(work, rows, ranges.shape), rows.mesh.floats
     if scale is None:
@@ -78,7 +80,7 @@ def _group(
     rows: Rows,
     ranges: Ranges,
     cells: Indices,
-    keys: list[tuple[float, float, int]] | None,
+    keys: list[_Key] | None,
 ) -> tuple[Array, Floats]:
     arithmetic, shape = work.arithmetic, ranges.shape
     values = past.weighted(rows.mesh, cells, shape.degree)
@@ -86,7 +88,8 @@ def _group(
         kernel, mass, _ = _evaluated(work, past, rows, ranges, cells)
         return arithmetic.matmul(kernel, values), mass
     scale = scale_of(work, rows, shape) or 1.0
-    first, kept = work.kept((_Kept, shape.values, rows.pattern), lambda: (scale, {}))
+    empty: dict[_Key, _Kept] = {}
+    first, kept = work.kept((_Kept, shape.values, rows.pattern), lambda: (scale, empty))
     gain = (scale / first) ** float(shape.approach.power)
     factor = None if scale == first else factor_between(work, shape, first, scale)
     found: list[_Kept | None] = [kept.get(key) for key in keys]
@@ -94,9 +97,9 @@ def _group(
         kernel, mass, starts = _evaluated(work, past, rows, ranges, cells[missing])
         kernel = kernel if factor is None else kernel / factor
         for column, (k, low, high) in enumerate(zip(missing, starts, starts[1:], strict=False)):
-            found[k] = _Kept(kernel[:, low:high], mass[:, column] / (gain * scale))
+            found[k] = fresh = _Kept(kernel[:, low:high], mass[:, column] / (gain * scale))
             if len(kept) < _MOST_KEPT:
-                kept[keys[k]] = found[k]
+                kept[keys[k]] = fresh
     blocks = [block for block in found if block]
     history = arithmetic.matmul(np.concatenate([x.values for x in blocks], axis=1), values)
     mass = np.array([block.mass for block in blocks]).T * (gain * scale)

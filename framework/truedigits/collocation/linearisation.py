@@ -44,7 +44,8 @@ class Linearised:
     ) -> None:
         self._system, self._iterate, self.arithmetic = system, iterate, arithmetic
         self.is_rounded = arithmetic is not system.work.arithmetic
-        self._levels, self._inverse = levels, None
+        self._levels = levels
+        self._inverse: Floats | None = None
         form, rows, columns = system.work.form, system.rows, system.past.columns - 1
         #: The values of `Form.slopes` at the rows.
         self.slopes = self._slopes()

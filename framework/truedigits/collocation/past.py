@@ -104,7 +104,8 @@ class Past:
 
     def is_plain(self, cells: Indices) -> Mask:
         """Whether both edges of each cell are the doubles that stand for them."""
-        return self._plain[cells] & self._plain[cells + 1]
+        plain: Mask = self._plain[cells] & self._plain[cells + 1]
+        return plain
 
     def noise(self, cells: Indices, mass: Floats, doubt: Floats) -> Floats:
         """The error of each row and signal, from a kernel's mass and error on some cells."""
@@ -114,9 +115,7 @@ class Past:
         noise: Floats = scale * np.sqrt(np.square(errors / scale[:, None]).sum(axis=1))
         return noise
 
-    def sources(
-        self, mesh: Mesh, cells: Indices, degree: int
-    ) -> tuple[Sources, Floats, Indices, Mask]:
+    def sources(self, mesh: Mesh, cells: Indices, degree: int) -> tuple[Sources, Floats, Indices]:
         """Whole cells' nodes for a kernel of that degree, their weights, and each cell's first."""
         store, chosen, firsts = self._on_nodes(mesh, cells, degree)
         sources = Sources(store.edge.data[chosen], store.below.data[chosen])
