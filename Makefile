@@ -1,13 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv-oldest
 
-.PHONY: paper test lint benchmark
+.PHONY: paper test test-oldest lint benchmark
 
 paper: .venv/installed
 	$(BIN)/truedigits paper
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses=2
+
+# The tests again, with each dependency at the lowest version that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv $(OLDEST)
+	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(OLDEST)/bounds.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/bounds.txt --editable '.[dev]'
+	$(OLDEST)/bin/python -m pytest --numprocesses=2
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
