@@ -61,6 +61,13 @@ Quadrature = Annotated[str | None, flag("NAME", "Such as gauss, or simpson:inter
 Basis = Annotated[str | None, flag("NAME", "Such as legendre, or taylor:center=0.")]
 Stopping = Annotated[str | None, flag("NAME", "Such as correction:epsilon=1e-8.")]
 
+Digits = Annotated[
+    int | None, flag("N", "Stop once N digits are verified. Default: all that can be.")
+]
+TimeLimit = Annotated[
+    float | None, flag("SECONDS", "Return the part that is verified after this long.")
+]
+
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
 Output = Annotated[Path | None, flag("FILE", "Save every point to a .csv or .json file.")]
 Plot = Annotated[Path | None, flag("FILE", "Draw the answer to a .png, .svg or .pdf file.")]

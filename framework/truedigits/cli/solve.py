@@ -12,7 +12,7 @@ from truedigits.cli.answer import PLOT_SUFFIXES, print_answer, save_plot
 from truedigits.cli.components import component
 from truedigits.cli.forms import require_one_form
 from truedigits.cli.kernel_form import volterra_of
-from truedigits.cli.messages import notice, progress
+from truedigits.cli.messages import notice
 from truedigits.cli.outputs import require_output
 from truedigits.cli.points import separated
 from truedigits.cli.text_form import equation_of
@@ -20,6 +20,7 @@ from truedigits.cli.wording import with_flags
 from truedigits.equation.statement import Statement
 from truedigits.output.results.solutions import SUFFIXES, solution_json
 from truedigits.solving.defaults import DEFAULTS
+from truedigits.solving.progress import shown_progress
 from truedigits.solving.solver import Solver
 from truedigits.solving.stages import solve_quietly
 
@@ -44,6 +45,8 @@ def solve(
     quadrature: flags.Quadrature = None,
     basis: flags.Basis = None,
     stopping: flags.Stopping = None,
+    digits: flags.Digits = None,
+    time_limit: flags.TimeLimit = None,
     json: flags.Json = False,
     output: flags.Output = None,
     plot: flags.Plot = None,
@@ -103,8 +106,9 @@ def solve(
     points = separated(at) if at else None
     try:
         # What a plugin prints must not end up in the JSON.
-        with progress("solving"), redirect_stdout(sys.stderr):
-            solver = Solver(**{k: component(k, text) for k, text in choices if text is not None})
+        with shown_progress() as listener, redirect_stdout(sys.stderr):
+            chosen = {k: component(k, text) for k, text in choices if text is not None}
+            solver = Solver(digits=digits, time_limit=time_limit, **chosen)
             equation: Statement
             if equations:
                 equation = equation_of(
@@ -112,7 +116,7 @@ def solve(
                 )
             else:
                 equation = volterra_of(interval, exact=exact or (), guess=guess, **of_kernel)
-            solution = solve_quietly(solver, equation, points)
+            solution = solve_quietly(solver, equation, points, listener)
     except Error as fault:
         raise Error(with_flags(str(fault))) from fault
     # Files first: they are then whole even if the reader of the table goes away.

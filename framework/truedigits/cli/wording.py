@@ -7,7 +7,7 @@ from truedigits.cli.carets import EXCERPT
 _PLAIN = "sheet|delimiter|encoding|decimal|noise|exact|guess|exponent|kind|nonlinearity|at"
 _OF_TEXT = "initial|given|unknowns"
 _COMPONENTS = "arithmetic|quadrature|basis|stopping"
-_JOINED = "t_column|value_column|noise_column|time_unit|day_first|skip_lines"
+_JOINED = "t_column|value_column|noise_column|time_unit|time_limit|day_first|skip_lines"
 _KEYWORDS = f"{_PLAIN}|{_OF_TEXT}|{_COMPONENTS}|{_JOINED}"
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"[^"]*")"""
 _VALUE = rf"{_QUOTED}|\[[\d, ]*\]|True|False|-?\d+(?:[./]\d+)?"
@@ -20,6 +20,7 @@ _PHRASES = {
     "an instance of td.Basis, or ": "",
     "an instance of td.StoppingRule, or ": "",
     "an `upper` curve": "an --upper curve",
+    "such as digits=": "such as --digits ",
     "Both noise and": "Both --noise and",
     "as sheet,": "as --sheet,",
     "with sheet.": "with --sheet.",

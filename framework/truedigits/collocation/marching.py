@@ -1,6 +1,6 @@
 """Solving in a space, cell by cell: each cell's past is known when its turn comes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from truedigits.collocation.noise import solved_cell
 from truedigits.collocation.past import Past, SolvedCell
 from truedigits.collocation.rows import Rows
 from truedigits.collocation.system import CellSystem
+from truedigits.core.budget import Budget, Stage
 from truedigits.core.driver import Run, iterate
 from truedigits.core.fit import Fit
 from truedigits.core.observer import Observer
@@ -36,14 +37,26 @@ class March(Fit):
     solved: tuple[SolvedCell, ...]
 
 
-def march(work: Workspace, basis: Basis, rule: StoppingRule, observer: Observer) -> Run[March]:
-    problem = work.analysis.problem(work.arithmetic.bits)
-    return iterate(problem, _Collocation(work, basis, problem), basis, rule, observer)
+def march(
+    work: Workspace,
+    basis: Basis,
+    rule: StoppingRule,
+    observer: Observer,
+    budget: Budget,
+    stage: Stage = Stage.SOLVE,
+    aim: int | None = None,
+) -> Run[March]:
+    problem = replace(work.analysis.problem(work.arithmetic.bits), aim=aim)
+    solve = _Collocation(work, basis, problem, budget, stage)
+    return iterate(problem, solve, basis, rule, observer, lambda: budget.stops(stage))
 
 
 class _Collocation:
-    def __init__(self, work: Workspace, basis: Basis, problem: Problem) -> None:
+    def __init__(
+        self, work: Workspace, basis: Basis, problem: Problem, budget: Budget, stage: Stage
+    ) -> None:
         self._work, self._basis, self._problem = work, basis, problem
+        self._budget, self._stage = budget, stage
 
     def __call__(self, space: Space, previous: March | None) -> March:
         """Solve in `space`. Leading cells that `previous` shares with it keep their solution."""
@@ -52,6 +65,7 @@ class _Collocation:
         cells = list(previous.cells[:kept]) if previous else []
         sizes = list(space.sizes[:kept])
         plan = list(zip(space.edges[1:], space.sizes, strict=True))[kept:][::-1]
+        start, end = self._problem.interval
         while plan:
             (right, size), solved = self._next_cell(past, cells, plan[-1])
             if right < plan[-1][0]:
@@ -61,6 +75,7 @@ class _Collocation:
             past.append(solved)
             sizes.append(size)
             plan.pop()
+            self._budget.report("solving", (right - start) / (end - start))
         later, later_sizes = [right for right, _ in plan[::-1]], [size for _, size in plan[::-1]]
         used = Space((*past.edges, *later), (*sizes, *later_sizes), space.family)
         return March(used, past.expansion(*later), tuple(cells), not plan, None, tuple(past.cells))
@@ -77,6 +92,9 @@ class _Collocation:
             proposed = self._basis.propose(self._problem, cells, tried, planned)
             if proposed is None and tried:
                 break
+            if self._budget.stops(self._stage):
+                # The attempts so far are dropped: a failed one would pass for a breakdown.
+                return planned, None
             cell = proposed or planned
             if not (past.edges[-1] < cell[0] <= planned[0] and cell[1] >= 1):
                 raise Error(

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from truedigits.basics.status import Status
+from truedigits.collocation.aim import OrSettled
 from truedigits.collocation.bound.bounds import ExceptAt
 from truedigits.collocation.bound.verdict import Referee, verify
 from truedigits.collocation.marching import march
+from truedigits.core.budget import Budget
 from truedigits.core.curve import Curve, Tightest
 from truedigits.core.observer import Observer
 from truedigits.core.result import Result
@@ -28,16 +30,28 @@ _STUCK = (
     "The solve could not pass a point, perhaps where the solution trips a switch of its own "
     "equation, and nothing is claimed from there on. Smooth that switch, for example with tanh."
 )
+OUT_OF_TIME = (
+    "The time limit was reached, so the part that was verified by then is returned, and any other "
+    "errors are infinite. Raise time_limit, ask for fewer digits, or shorten the interval."
+)
 
 
 def solve_functions(
-    work: Workspace, at: Any, basis: Basis, rule: StoppingRule, referee: Referee
+    work: Workspace,
+    at: Any,
+    basis: Basis,
+    rule: StoppingRule,
+    referee: Referee,
+    budget: Budget,
+    aim: int | None = None,
 ) -> Result:
     interval, analysis = work.form.interval, work.analysis
     observer = Observer(work.form, work.arithmetic, at)
-    run = march(work, basis, rule, observer)
+    hasty = not basis.adaptive and rule == referee.stopping
+    used = OrSettled(rule, aim) if aim and hasty else rule
+    run = march(work, basis, used, observer, budget, aim=aim)
     with work.arithmetic.quiet():
-        verdict = verify(work, basis, run, referee)
+        verdict = verify(work, basis, run, referee, budget, aim)
     bound = verdict.bound if analysis.features.complete else Tightest()
     if (isolated := isolated_times(analysis.local)).size:
         bound = ExceptAt(bound, isolated)
@@ -45,6 +59,8 @@ def solve_functions(
     error = curve.error(at, run.step.values)
     if not analysis.features.complete:
         return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _TOO_MANY_FEATURES)
+    if budget.ran_out:
+        return Result(run.steps, run.step, curve, error, Status.LIMIT_REACHED, OUT_OF_TIME)
     if verdict.fault is Status.BREAKDOWN and work.form.switches_itself:
         return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _STUCK)
     if verdict.fault is Status.UNVERIFIED and not np.isfinite(error).all():

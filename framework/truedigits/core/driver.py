@@ -34,8 +34,12 @@ def iterate(
     basis: Basis,
     rule: StoppingRule,
     observer: Observer,
+    is_late: Callable[[], bool] = lambda: False,
 ) -> Run[AnyFit]:
-    """Solve in ever finer spaces until the rule fires. `solve` is also given its last result."""
+    """Solve in ever finer spaces until the rule fires, or until it `is_late`.
+
+    `solve` is also given its last result.
+    """
     steps: list[Step] = []
     fits: dict[Step, tuple[AnyFit, list[bool]]] = {}
     fit: AnyFit | None = None
@@ -54,8 +58,13 @@ def iterate(
         resolved = fit.complete and all(accepted) if basis.adaptive else None
         steps.append(observer.step(fit, resolved))  # Steps 4-5 and 4-6
         fits[steps[-1]] = fit, accepted
+        # A rule must not mistake a step that was cut short for one that has settled.
+        if not fit.complete and is_late():
+            break
         chosen = rule.stop(steps)
         if chosen is None:
+            if is_late():
+                break
             space = basis.refine(problem, fit.space, fit.cells)  # Step 4-7
     if not steps:
         raise SingularSystemError(_SINGULAR)

@@ -60,6 +60,8 @@ class Problem:
     samples: Floats | None = field(default=None, compare=False)
     #: The least distance from the start, other than 0, at which the solution is asked for.
     nearest: float = math.inf
+    #: The bits to aim at, if fewer than `bits` will do. A basis is free to ignore it.
+    aim: int | None = None
 
 
 @dataclass(frozen=True)

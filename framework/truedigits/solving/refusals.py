@@ -1,5 +1,8 @@
 """Combinations that cannot work, refused before any solving."""
 
+import sys
+from numbers import Integral, Real
+
 from truedigits.basics.errors import Error
 from truedigits.equation.analysis.analysis import Analysis
 from truedigits.equation.form import Form
@@ -9,6 +12,48 @@ from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import Need, StoppingRule
 from truedigits.inversion.data import require_solvable
 from truedigits.solving import defaults
+
+#: Errors are doubles, which cannot state more.
+_MOST_DIGITS = 300
+
+
+def checked_digits(digits: object) -> int | None:
+    if digits is None:
+        return None
+    if (
+        isinstance(digits, Integral)
+        and not isinstance(digits, bool)
+        and 1 <= int(digits) <= _MOST_DIGITS
+    ):
+        return int(digits)
+    raise Error(
+        f"The digits must be a whole number from 1 to {_MOST_DIGITS}, not {digits!r}. Give one "
+        "such as digits=6, or leave it out for all that the arithmetic can reach."
+    )
+
+
+def checked_time_limit(seconds: object) -> float | None:
+    if seconds is None:
+        return None
+    if (
+        isinstance(seconds, Real)
+        and not isinstance(seconds, bool)
+        and not seconds <= 0
+        and seconds <= sys.float_info.max
+    ):
+        return float(seconds)
+    raise Error(
+        f"The time limit must be a finite number of seconds above 0, not {seconds!r}. Give one "
+        "such as time_limit=10, or leave it out for no limit."
+    )
+
+
+def require_interruptible(form: Form, time_limit: float | None) -> None:
+    if time_limit is not None and form.samples is not None:
+        raise Error(
+            "Samples are fitted all at once, so no part is verified before the end. Leave "
+            "time_limit out, and give fewer samples if the solve is too slow."
+        )
 
 
 def require_arithmetic(rule: StoppingRule, arithmetic: Arithmetic) -> None:

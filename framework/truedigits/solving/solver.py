@@ -12,15 +12,27 @@ from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import StoppingRule
 from truedigits.solving import defaults, refusals
 from truedigits.solving.defaults import DEFAULTS
+from truedigits.solving.progress import shown_progress
 from truedigits.solving.solution import Solution
 from truedigits.solving.stages import solve_quietly
+
+_OPTIONS = (*DEFAULTS, "digits", "time_limit")
 
 
 @dataclass(frozen=True, init=False)
 class Solver:
     """An arithmetic, a quadrature, a basis and a stopping rule: instances or registered names.
 
-    A solver is immutable, and solving twice gives the same bits.
+    A solver is immutable, and solving twice gives the same bits, unless time runs out.
+
+    Parameters
+    ----------
+    digits
+        Stop once this many digits are verified, relative to the solution's size. The default is
+        all that the arithmetic can reach. If they are out of reach, the status is `limit-reached`.
+    time_limit
+        Seconds, after which the verified part is returned with the status `limit-reached`. The
+        errors beyond that part are infinite.
 
     Examples
     --------
@@ -34,6 +46,8 @@ class Solver:
     quadrature: Quadrature
     basis: Basis
     stopping: StoppingRule
+    digits: int | None
+    time_limit: float | None
 
     def __init__(
         self,
@@ -42,7 +56,11 @@ class Solver:
         quadrature: Quadrature | str | None = None,
         basis: Basis | str | None = None,
         stopping: StoppingRule | str | None = None,
+        digits: int | None = None,
+        time_limit: float | None = None,
     ) -> None:
+        object.__setattr__(self, "digits", refusals.checked_digits(digits))
+        object.__setattr__(self, "time_limit", refusals.checked_time_limit(time_limit))
         for kind, choice in zip(DEFAULTS, (arithmetic, quadrature, basis, stopping), strict=True):
             object.__setattr__(self, kind, defaults.chosen(kind, choice))
         refusals.require_arithmetic(self.stopping, self.arithmetic)
@@ -53,11 +71,18 @@ class Solver:
         The default is 11 even points, or the times of the samples. A point may be text or a
         `Fraction`, which is then exact in any arithmetic.
         """
-        return with_warning(solve_quietly(self, equation, at))
+        return with_warning(_with_progress(self, equation, at))
 
 
-def solve(equation: Statement, at: Any = None, **components: Any) -> Solution:
-    """Short for `Solver(**components).solve(equation, at)`.
+def solve(
+    equation: Statement,
+    at: Any = None,
+    *,
+    digits: int | None = None,
+    time_limit: float | None = None,
+    **components: Any,
+) -> Solution:
+    """Short for `Solver(digits=digits, time_limit=time_limit, **components).solve(equation, at)`.
 
     Examples
     --------
@@ -67,8 +92,14 @@ def solve(equation: Statement, at: Any = None, **components: Any) -> Solution:
     [0.8414709848, 0.9379999768]
     """
     if unknown := components.keys() - DEFAULTS.keys():
-        raise Error(f"Unknown option {min(unknown)!r}. The options are {', '.join(DEFAULTS)}.")
-    return with_warning(solve_quietly(Solver(**components), equation, at))
+        raise Error(f"Unknown option {min(unknown)!r}. The options are {', '.join(_OPTIONS)}.")
+    solver = Solver(digits=digits, time_limit=time_limit, **components)
+    return with_warning(_with_progress(solver, equation, at))
+
+
+def _with_progress(solver: Solver, equation: Statement, at: Any) -> Solution:
+    with shown_progress() as listener:
+        return solve_quietly(solver, equation, at, listener)
 
 
 def with_warning(solution: Solution) -> Solution:

@@ -1,5 +1,6 @@
 """The stages of a solve, in order: read, analyse, solve and bound, answer."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -8,7 +9,9 @@ import numpy as np
 from truedigits.basics.arrays import Floats
 from truedigits.basics.digits import magnitudes
 from truedigits.basics.status import Status
-from truedigits.collocation.solve import solve_functions
+from truedigits.collocation.aim import useful_aim
+from truedigits.collocation.solve import OUT_OF_TIME, solve_functions
+from truedigits.core.budget import Budget, Listener
 from truedigits.core.columns import Reader
 from truedigits.core.curve import Curve, Tightest
 from truedigits.core.result import Result
@@ -22,7 +25,7 @@ from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import StoppingRule
 from truedigits.inversion.solve import solve_samples
 from truedigits.inversion.start import cannot_start
-from truedigits.solving import defaults, refusals
+from truedigits.solving import defaults, goal, refusals
 from truedigits.solving.solution import Solution
 
 _DEFAULT_POINTS = 11
@@ -43,13 +46,21 @@ class Components(Protocol):
     def basis(self) -> Basis: ...
     @property
     def stopping(self) -> StoppingRule: ...
+    @property
+    def digits(self) -> int | None: ...
+    @property
+    def time_limit(self) -> float | None: ...
 
 
-def solve_quietly(solver: Components, equation: Statement, at: Any) -> Solution:
+def solve_quietly(
+    solver: Components, equation: Statement, at: Any, listener: Listener | None = None
+) -> Solution:
     """Solve without the warning, for callers that report the status themselves."""
+    budget = Budget(solver.time_limit, listener)
     form = form_of(equation)
     samples, names = form.samples, form.columns.names
     refusals.require_inputs(form, solver.basis, solver.stopping)
+    refusals.require_interruptible(form, solver.time_limit)
     if at is None:
         at = samples.t if samples else np.linspace(*form.interval, _DEFAULT_POINTS)
     t, exact = read_points(at, form.interval)
@@ -67,10 +78,19 @@ def solve_quietly(solver: Components, equation: Statement, at: Any) -> Solution:
                 unknowns=names, _curve=curve,
             )  # fmt: skip
         work = Workspace(analysis, solver.arithmetic.fresh(), solver.quadrature)
-        found = _result(solver, work, exact)
-        found = replace(found, curve=replace(found.curve, interval=form.interval))
-        if found.status is Status.CONVERGED and not _says_something(found, t):
-            found = replace(found, status=Status.UNVERIFIED, reason=_NO_DIGIT)
+
+        def attempt(aim: int | None) -> Result:
+            found = _result(solver, work, exact, budget, aim)
+            found = replace(found, curve=replace(found.curve, interval=form.interval))
+            if found.status is Status.CONVERGED and not _says_something(found, t):
+                return replace(found, status=Status.UNVERIFIED, reason=_NO_DIGIT)
+            if solver.digits is None:
+                return found
+            return goal.held_to(solver.digits, found, t, samples is not None)
+
+        bits = work.arithmetic.bits
+        aim = None if samples else useful_aim(analysis, goal.aim_for(solver.digits, bits), bits)
+        found = _with_fallback(attempt, aim, budget)
     return Solution(
         t, found.delivered.values, found.error, found.status, found.steps,
         dict(work.arithmetic.instabilities), analysis.exponents,
@@ -78,10 +98,25 @@ def solve_quietly(solver: Components, equation: Statement, at: Any) -> Solution:
     )  # fmt: skip
 
 
-def _result(solver: Components, work: Workspace, at: Any) -> Result:
+def _with_fallback(
+    attempt: Callable[[int | None], Result], aim: int | None, budget: Budget
+) -> Result:
+    """Solve at the aim, and again at full precision unless that converges."""
+    first = attempt(aim)
+    if aim is None or first.status is Status.CONVERGED or budget.ran_out:
+        return first
+    second = attempt(None)
+    if budget.ran_out and np.isfinite(first.error).sum() > np.isfinite(second.error).sum():
+        return replace(first, status=Status.LIMIT_REACHED, reason=OUT_OF_TIME)
+    return second
+
+
+def _result(
+    solver: Components, work: Workspace, at: Any, budget: Budget, aim: int | None
+) -> Result:
     usual = defaults.referee()
     if work.form.samples is None:
-        return solve_functions(work, at, solver.basis, solver.stopping, usual)
+        return solve_functions(work, at, solver.basis, solver.stopping, usual, budget, aim)
     jury = defaults.jury()
     basis = None if solver.basis == usual.basis else solver.basis
     rule = jury.stopping if solver.stopping == usual.stopping else solver.stopping

@@ -124,7 +124,10 @@ def _equation_name(equation: Statement, number: int) -> str:
 def _solver_name(solver: Solver, _: int) -> str:
     default = Solver()
     labels = [(_label(getattr(solver, kind)), _label(getattr(default, kind))) for kind in DEFAULTS]
-    return ", ".join(own for own, usual in labels if own != usual) or "default"
+    goals = {"digits": solver.digits, "time_limit": solver.time_limit}
+    parts = [own for own, usual in labels if own != usual]
+    parts += [f"{name}={value}" for name, value in goals.items() if value is not None]
+    return ", ".join(parts) or "default"
 
 
 def _label(component: object) -> str:

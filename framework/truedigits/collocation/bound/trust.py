@@ -14,6 +14,10 @@ _AT_NOISE = 300.0
 #: The residual of a cell that is not resolved is peaked, so its mean understates it.
 _UNRESOLVED_WEIGHT = 10.0
 _NARROW = 1e-6
+#: A cell meets a lower aim when its last terms are within this many times what was aimed at.
+_AT_AIM = 300.0
+#: Under a lower aim, a tail of this many times the noise may be a series that was ended early.
+_CUT_SHORT = 3.0
 #: Where round-off is amplified to this part of the solution, the solution may be any size.
 _ILL_CONDITIONED = 1e-2
 
@@ -27,7 +31,14 @@ class Trust:
     fault: Status | None = None
 
 
-def assess(cells: Sequence[CellFit], accepted: Sequence[bool], length: float, unit: float) -> Trust:
+def assess(
+    cells: Sequence[CellFit],
+    accepted: Sequence[bool],
+    length: float,
+    unit: float,
+    aim: int | None = None,
+) -> Trust:
+    """`aim` is the bits that the basis was asked for, if that is fewer than the arithmetic has."""
     solved = [cell for cell in cells if cell.solved]
     if not solved:
         return Trust([], np.empty((0, 1)), Status.BREAKDOWN)
@@ -44,7 +55,15 @@ def assess(cells: Sequence[CellFit], accepted: Sequence[bool], length: float, un
         weights.append(1.0 if at_noise[index] else _UNRESOLVED_WEIGHT)
         # A singular point can hide below the noise of the narrow cell that closes in on it.
         narrow = cell.right - cell.left < _NARROW * length
-        if index == 0 and accepted[0] and not at_noise[0]:
+        is_cut = not at_noise[index] or _tail(cell) > _CUT_SHORT
+        if aim is not None and is_cut and _meets(cell, aim):
+            extra.append(_left_out(cell))
+            if index == 0 and narrow:
+                power = _at_start(solved)
+                extra[0] = np.maximum(
+                    extra[0], np.nan_to_num(power, posinf=0.0) if at_noise[0] else power
+                )
+        elif index == 0 and accepted[0] and not at_noise[0]:
             extra.append(_at_start(solved))
         elif at_noise[index]:
             size = len(cell.coefficients)
@@ -88,6 +107,21 @@ def _is_nearly_resolved(cell: CellFit) -> bool:
 def _beyond_last(cell: CellFit) -> Floats:
     """The sum of the terms that are left out, if they fall as slowly as 1/j²."""
     return _last_coefficients(cell) * len(cell.coefficients)
+
+
+def _meets(cell: CellFit, aim: int) -> bool:
+    """Whether the last terms are as small as was aimed at, and explain the residual."""
+    allowed = 2.0**-aim * np.abs(cell.coefficients).max(axis=0) + cell.noise[-3:].max(axis=0)
+    small = (np.abs(cell.coefficients[-2:]) <= _AT_AIM * allowed).all()
+    return bool(small) and cell.residual <= 100 * np.abs(cell.coefficients / cell.noise)[-3:].max()
+
+
+def _left_out(cell: CellFit) -> Floats:
+    """The error of a series that was ended above the noise, where its terms may fall slowly."""
+    size = len(cell.coefficients)
+    slow = np.abs(cell.coefficients[size // 2 :]).max(axis=0) * size
+    error: Floats = np.maximum(4 * _beyond_last(cell), 2 * _falls_slowly(cell) * slow)
+    return error
 
 
 def _inside(cell: CellFit) -> Floats:

@@ -7,10 +7,12 @@ import numpy as np
 from truedigits.basics.errors import SingularSystemError
 from truedigits.basics.status import Status
 from truedigits.collocation.bound.bounds import ResidualBound, WithGrowth
-from truedigits.collocation.bound.growth import response
-from truedigits.collocation.bound.residual import SPARE_DEGREE, error_columns
+from truedigits.collocation.bound.residual import SPARE_DEGREE
+from truedigits.collocation.bound.ripples import cells_before_ripples
+from truedigits.collocation.bound.timed import OutOfTimeError, timed_columns, timed_response
 from truedigits.collocation.bound.trust import Trust, assess
 from truedigits.collocation.marching import March, march
+from truedigits.core.budget import Budget, Stage
 from truedigits.core.curve import Bound, Tightest
 from truedigits.core.driver import Run
 from truedigits.core.expansion import Expansion
@@ -42,8 +44,15 @@ class Verdict:
     fault: Status | None = None
 
 
-def verify(work: Workspace, basis: Basis, run: Run[March], referee: Referee) -> Verdict:
-    """Bound the error of `run.step` from all sources."""
+def verify(
+    work: Workspace,
+    basis: Basis,
+    run: Run[March],
+    referee: Referee,
+    budget: Budget,
+    aim: int | None,
+) -> Verdict:
+    """Bound the error of `run.step` from all sources. A fault means nothing if time ran out."""
     analysis = work.analysis
     checker = DOUBLES if work.arithmetic.bits <= DOUBLES.bits else work.arithmetic
     check = Workspace(analysis, checker, referee.quadrature, SPARE_DEGREE)
@@ -53,20 +62,21 @@ def verify(work: Workspace, basis: Basis, run: Run[March], referee: Referee) -> 
     is_referee = type(basis) is type(referee.basis) and work.quadrature == referee.quadrature
     is_fine = work.arithmetic.bits >= DOUBLES.bits
     if is_referee and is_fine and (run.step.resolved or not run.fired):
-        return _by_residual(check, solution, run)
+        return _by_residual(check, solution, run, budget, aim)
     observer = Observer(replace(work.form, exact=None), DOUBLES, work.form.interval[1:])
     try:
         plain = Workspace(analysis, DOUBLES, referee.quadrature)
-        reference = march(plain, referee.basis, referee.stopping, observer)
+        reference = march(plain, referee.basis, referee.stopping, observer, budget, Stage.REFERENCE)
     except SingularSystemError:
         return Verdict(solution, Tightest(), Status.NOT_UNIQUE)
     plain_check = Workspace(analysis, DOUBLES, referee.quadrature, SPARE_DEGREE)
-    verdict = _by_residual(plain_check, reference.fit.expansion, reference)
+    verdict = _by_residual(plain_check, reference.fit.expansion, reference, budget)
     bound = verdict.bound
     if checker is not DOUBLES and _matches_everywhere(
         solution, bound, reference, work.form.columns.states
     ):
-        bound = Tightest((bound, _beyond_doubles(check, solution, reference.fit.space.family)))
+        finer = _beyond_doubles(check, solution, reference.fit.space.family, budget)
+        bound = Tightest((bound, finer))
     return Verdict(solution, bound, verdict.fault)
 
 
@@ -79,10 +89,16 @@ def _moved(expansion: Expansion, to: Workspace) -> Expansion:
     )
 
 
-def _by_residual(check: Workspace, solution: Expansion, run: Run[March]) -> Verdict:
+def _by_residual(
+    check: Workspace, solution: Expansion, run: Run[March], budget: Budget, aim: int | None = None
+) -> Verdict:
     start, end = check.form.interval
-    trust = assess(run.fit.cells, run.accepted, end - start, check.unit)
-    bound, count = _bound(check, solution, run.fit.space.sizes, trust)
+    trust = assess(run.fit.cells, run.accepted, end - start, check.unit, aim)
+    if aim is not None:
+        clear = cells_before_ripples(check, run.fit.cells[: len(trust.weights)])
+        if clear < len(trust.weights):
+            trust = Trust(trust.weights[:clear], trust.extra[:clear], Status.UNVERIFIED)
+    bound, count = _bound(check, solution, run.fit.space.sizes, trust, budget)
     edges = solution.mesh.floats
     if count < len(trust.weights) and edges[len(trust.weights)] - edges[count] > _ASTRAY * (
         end - start
@@ -93,10 +109,11 @@ def _by_residual(check: Workspace, solution: Expansion, run: Run[March]) -> Verd
 
 
 def _bound(
-    check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust: Trust
+    check: Workspace, solution: Expansion, sizes: tuple[int, ...], trust: Trust, budget: Budget
 ) -> tuple[Bound, int]:
     """The bound, and on how many cells the error equation could be followed."""
-    columns, onset = error_columns(check, solution, sizes[: len(trust.weights)], trust.weights)
+    sizes, begun = sizes[: len(trust.weights)], budget.elapsed()
+    columns, onset = timed_columns(check, solution, sizes, trust.weights, budget)
     if columns is None:
         return Tightest(), 0
     count, leading = columns.coefficients.shape[0], check.form.columns.states
@@ -107,7 +124,14 @@ def _bound(
     bound = ResidualBound(columns, trust.extra[:count, :leading] + rounding)
     if onset is None:
         return bound, count
-    growth = response(check, solution, onset, count)
+    try:
+        growth = timed_response(check, solution, onset, count, budget.elapsed() - begun, budget)
+    except OutOfTimeError:
+        # The cells before the onset show their own growth.
+        if not onset.cell:
+            return Tightest(), 0
+        early = replace(columns, coefficients=columns.coefficients[: onset.cell])
+        return ResidualBound(early, bound.extra[: onset.cell]), onset.cell
     return Tightest() if growth is None else WithGrowth(bound, growth), count
 
 
@@ -124,7 +148,7 @@ def _matches_everywhere(
     return bool((np.abs(values - expected) <= bound(t, expected)).all())
 
 
-def _beyond_doubles(check: Workspace, solution: Expansion, family: Family) -> Bound:
+def _beyond_doubles(check: Workspace, solution: Expansion, family: Family, budget: Budget) -> Bound:
     """Check the digits that the reference lacks, with the solution rewritten in its family."""
     arithmetic = check.arithmetic
     cells, size = solution.coefficients.shape[:2]
@@ -137,4 +161,4 @@ def _beyond_doubles(check: Workspace, solution: Expansion, family: Family) -> Bo
     coefficients = coefficients.reshape(size, cells, -1, 1).transpose(1, 0, 2, 3)
     rewritten = Expansion(check.mesh(solution.mesh.floats, family), coefficients, arithmetic)
     trust = Trust([10.0] * cells, np.zeros((cells, check.components)))
-    return _bound(check, rewritten, (size,) * cells, trust)[0]
+    return _bound(check, rewritten, (size,) * cells, trust, budget)[0]

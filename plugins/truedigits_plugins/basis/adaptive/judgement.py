@@ -34,7 +34,7 @@ def tail_index(size: int) -> int:
 
 def is_converged(cell: td.CellFit, limits: Limits) -> bool:
     """Whether the cell's last terms are lost in the noise."""
-    effects = envelope(cell) / limits.slack
+    effects = envelope(cell) / limits.tolerance(cell)
     size = len(effects)
     tail = effects[tail_index(size)]
     return bool(tail <= TAIL or (tail <= _LEVEL_TAIL and effects[2 * size // 3 - 1] <= 3 * tail))
@@ -42,7 +42,7 @@ def is_converged(cell: td.CellFit, limits: Limits) -> bool:
 
 def significant(cell: td.CellFit, limits: Limits) -> int:
     """The size that the cell would just have converged with."""
-    return int(np.count_nonzero(envelope(cell) > TAIL * limits.slack)) + 3
+    return int(np.count_nonzero(envelope(cell) > TAIL * limits.tolerance(cell))) + 3
 
 
 def headroom(cell: td.CellFit, limits: Limits) -> float:
@@ -93,7 +93,7 @@ def surplus_at_start(cell: td.CellFit, scale: td.Floats, limits: Limits) -> floa
     """
     if cell.right > limits.unseen:
         return np.inf
-    surplus = influence(cell, limits) / (2.0**-limits.bits * scale)
+    surplus = influence(cell, limits) / (2.0**-limits.aim * scale)
     return float(np.nan_to_num(surplus, posinf=np.inf).max())
 
 
@@ -106,7 +106,11 @@ def scale_of(cells: Sequence[td.CellFit], limits: Limits) -> td.Floats:
 
 
 def is_resolved(cell: td.CellFit, limits: Limits) -> bool:
-    return cell.solved and is_converged(cell, limits) and cell.residual <= RESIDUAL * limits.slack
+    if not (cell.solved and is_converged(cell, limits)):
+        return False
+    # Under a lower aim, a residual that the tail does not explain is a feature that was missed.
+    tail = float(envelope(cell)[tail_index(len(cell.coefficients))])
+    return cell.residual <= RESIDUAL * max(limits.slack, min(tail, limits.tolerance(cell)))
 
 
 def accepts(

@@ -1,7 +1,7 @@
 """How far the adaptive basis goes: the largest degree, and the smallest cell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import truedigits as td
@@ -9,6 +9,10 @@ import truedigits as td
 #: On a mesh graded towards a singularity, work grows as the fifth power of the digits, so a
 #: finer arithmetic than this aims no higher there.
 _GRADED_BITS = 64
+#: Whatever the aim, degrees are chosen for at least this precision: few large cells are quickest.
+_DOUBLE_BITS = 53
+#: A graded cell is sized for this much more than a lower aim, so that one attempt will do.
+_SPARE_BITS = 8
 #: Each cell of a graded mesh ends this many times as far from the singularity as the last.
 GRADING = 4.0
 
@@ -39,14 +43,35 @@ class Limits:
     slack: float
     #: A cell that has not converged may end no later than this, well before any point asked for.
     unseen: float
+    #: Fewer bits still, which will do away from the start and the breaks.
+    aim: int
+    breaks: Callable[[float, float], list[tuple[float, float]]]
 
     @classmethod
     def of(cls, problem: td.Problem, cells: Sequence[td.CellFit]) -> "Limits":
         start, end = problem.interval
         graded = problem.bits > _GRADED_BITS and _is_graded(cells, end - start)
         bits = min(problem.bits, _GRADED_BITS) if graded else problem.bits
+        aim = min(bits, problem.aim or bits)
+        bits = min(bits, max(aim, _DOUBLE_BITS))
         unseen = start + min((end - start) * START, problem.nearest / 1000)
-        return cls(start, end - start, problem.order, bits, 2.0 ** (problem.bits - bits), unseen)
+        slack = 2.0 ** (problem.bits - bits)
+        return cls(start, end - start, problem.order, bits, slack, unseen, aim, problem.breaks)
+
+    def tolerance(self, cell: td.CellFit) -> float:
+        """How many times the arithmetic's noise the cell's last terms may be.
+
+        A weak singularity could hide below a lower aim, so that holds only where none is expected.
+        """
+        if self.aim == self.bits or cell.left == self.start:
+            return self.slack
+        margin = self.narrowest(cell.right)
+        if self.breaks(cell.left - margin, cell.right + margin):
+            return self.slack
+        allowed = 2.0**-self.aim * abs(cell.coefficients).max(axis=0) / cell.noise[-3:].max(axis=0)
+        return max(
+            self.slack, min(float(allowed.min()), self.slack * 2.0 ** (self.bits - self.aim))
+        )
 
     @property
     def largest(self) -> int:
@@ -60,7 +85,7 @@ class Limits:
     @property
     def graded(self) -> int:
         """The size that a cell beside a singularity needs."""
-        return round(0.6 * min(self.bits, _GRADED_BITS))
+        return round(0.6 * min(self.bits, _GRADED_BITS, self.aim + _SPARE_BITS))
 
     def preferred(self, components: int) -> int:
         """The size to march with. Few large cells are quickest, until their matrices grow."""

@@ -87,11 +87,11 @@ def _levels(tried: Sequence[td.CellFit], limits: Limits) -> int:
         return _FIRST_LEVELS - (cell.left > limits.start)
     done = math.log((wider[-1].right - wider[-1].left) / width, GRADING)
     tails = [judgement.last_terms(x) + 1e-300 for x in (wider[-1], cell)]
-    noise = judgement.TAIL * limits.slack * cell.noise[-3:].max(axis=0)
+    noise = judgement.TAIL * limits.tolerance(cell) * cell.noise[-3:].max(axis=0)
     gain = np.log(tails[0] / tails[1]) / done
     needed = np.log(np.maximum(tails[1] / noise, 1)) / np.maximum(gain, 1e-3)
     if cell.left == limits.start:
-        allowed = 2.0**-limits.bits * judgement.scale_of(tried, limits)
+        allowed = 2.0**-limits.aim * judgement.scale_of(tried, limits)
         surplus = np.fmax(judgement.influence(cell, limits) / allowed, 1)
         needed = np.fmin(needed, np.log(surplus) / np.maximum(gain + math.log(GRADING) / 2, 0.1))
     # A boundary layer looks singular until it is resolved, so no dive is far deeper than the last.
@@ -100,7 +100,7 @@ def _levels(tried: Sequence[td.CellFit], limits: Limits) -> int:
 
 def _needed_size(cell: td.CellFit, limits: Limits) -> int:
     """The size at which the terms would reach the noise, if they go on falling as they do."""
-    effects = judgement.envelope(cell) / limits.slack
+    effects = judgement.envelope(cell) / limits.tolerance(cell)
     last = judgement.tail_index(len(effects))
     middle = min(2 * last // 3, last - 1)
     rate = math.log(effects[middle] / effects[last]) / (last - middle)

@@ -1,0 +1,42 @@
+"""The time that one solve may take, and who is told how far it has come."""
+
+import math
+from collections.abc import Callable
+from enum import Enum
+from time import monotonic
+
+Listener = Callable[[str, float], None]
+"""Is told what the solve is doing, and what part of that is done."""
+
+
+class Stage(Enum):
+    """When each stage must end, in time limits from the start. The check needs the rest."""
+
+    SOLVE = 0.65
+    REFERENCE = 0.85
+    CHECK = 1.15
+    GROWTH = 1.4
+
+
+class Budget:
+    def __init__(self, seconds: float | None = None, listener: Listener | None = None) -> None:
+        self._seconds = math.inf if seconds is None else seconds
+        self._start, self._listener = monotonic(), listener
+        #: Whether any work was left undone for lack of time.
+        self.ran_out = False
+
+    def elapsed(self) -> float:
+        return monotonic() - self._start
+
+    def left(self, stage: Stage) -> float:
+        return stage.value * self._seconds - self.elapsed()
+
+    def stops(self, stage: Stage) -> bool:
+        """Whether the stage must end now. Ask only while it has work left to do."""
+        is_late = self.left(stage) <= 0
+        self.ran_out |= is_late
+        return is_late
+
+    def report(self, activity: str, done: float) -> None:
+        if self._listener is not None:
+            self._listener(activity, done)
