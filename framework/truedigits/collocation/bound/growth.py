@@ -17,6 +17,7 @@ from truedigits.collocation.linearisation import linearise
 from truedigits.collocation.past import Past, SolvedCell
 from truedigits.collocation.rows import Rows
 from truedigits.collocation.system import CellSystem
+from truedigits.core.budget import Budget, OutOfTimeError, Stage
 from truedigits.core.expansion import Expansion
 from truedigits.core.mesh import Mesh
 from truedigits.integration.workspace import Workspace
@@ -66,7 +67,7 @@ def is_unresolved(response: Floats, mesh: Mesh, cell: int) -> bool:
 
 
 def response(
-    work: Workspace, solution: Expansion, onsets: Sequence[Onset], cells: int
+    work: Workspace, solution: Expansion, onsets: Sequence[Onset], cells: int, budget: Budget
 ) -> Expansion | None:
     """The effect of smooth errors that begin at the `onsets`, as far as it can be followed."""
     own = solution.mesh.floats
@@ -82,7 +83,7 @@ def response(
     for _ in range(_PASSES):
         for cell in reversed(rough):
             edges[cell : cell + 2] = np.linspace(edges[cell], edges[cell + 1], 5).tolist()
-        past = _march(work, edges, solution, error)
+        past = _march(work, edges, solution, error, budget)
         rough = _rough_cells(work, past)
         if not rough or len(edges) + 3 * len(rough) > _MAX_CELLS:
             break
@@ -93,7 +94,7 @@ def response(
         (cell,), begin = too_fast, edges[too_fast[0]]
         steps = (edges[cell + 1] - begin) * 4.0 ** np.arange(-20, 0)
         graded = [*edges[: cell + 1], *(begin + steps[steps > 1e-10 * abs(begin)])]
-        close = _march(work, graded, solution, error)
+        close = _march(work, graded, solution, error, budget)
         if _followed(work, close, cell) < len(close.cells):
             count = min(each for each in starts if each in rough)
     if not count:
@@ -124,11 +125,17 @@ def _followed(work: Workspace, past: Past, onset: int) -> int:
 
 
 def _march(
-    work: Workspace, cuts: list[float], solution: Expansion, forcing: Callable[[Floats], Floats]
+    work: Workspace,
+    cuts: list[float],
+    solution: Expansion,
+    forcing: Callable[[Floats], Floats],
+    budget: Budget,
 ) -> Past:
     arithmetic, past = work.arithmetic, Past(work, solution.mesh.family, columns=2)
     none = np.zeros(len(past.signals))
     for right in cuts[1:]:
+        if budget.stops(Stage.GROWTH):
+            raise OutOfTimeError
         rows = Rows(work, past.mesh_to(right), _SIZE)
         error = arithmetic.array(forcing(rows.times))
         system = CellSystem(work, past, rows)

@@ -21,6 +21,7 @@ from truedigits.collocation.noise import noise_of, solved_cell
 from truedigits.collocation.past import Past
 from truedigits.collocation.rows import Rows
 from truedigits.collocation.system import CellSystem
+from truedigits.core.budget import Budget, Stage
 from truedigits.core.expansion import Expansion
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import Family
@@ -51,15 +52,19 @@ def _neighbours(size: int) -> Indices:
 
 
 def error_columns(
-    work: Workspace, solution: Expansion, sizes: Sequence[int], weights: Sequence[float]
+    work: Workspace,
+    solution: Expansion,
+    sizes: Sequence[int],
+    weights: Sequence[float],
+    budget: Budget,
 ) -> tuple[Expansion | None, list[Onset]]:
     """The columns on as many leading cells as can be checked. `weights` inflate cells' errors."""
     edges, check = solution.mesh.floats.tolist(), _Check(work, solution.mesh.family)
     with suppress(SingularSystemError):
         for index, (size, weight) in enumerate(zip(sizes, weights, strict=True)):
-            if not check.extend(
-                edges[index + 1], solution.coefficients[index, :size, :, 0], weight
-            ):
+            budget.report("checking", index / len(sizes))
+            cell = solution.coefficients[index, :size, :, 0]
+            if budget.stops(Stage.CHECK) or not check.extend(edges[index + 1], cell, weight):
                 break
     past = check.past
     return past.expansion(*edges[len(past.edges) :]) if past.cells else None, check.onsets
