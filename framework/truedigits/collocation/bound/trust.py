@@ -22,6 +22,8 @@ _AT_AIM = 300.0
 _CUT_SHORT = 3.0
 #: Where round-off is amplified to this part of the solution, the solution may be any size.
 _MOST_AMPLIFIED = 1e-2
+#: The margins on the terms that a cell leaves out cover a singular power as low as this.
+_COVERED_POWER = 0.5
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ def assess(
     accepted: Sequence[bool],
     length: float,
     unit: float,
+    faintest_power: float,
     aim: int | None = None,
 ) -> Trust:
     """`aim` is the bits that the basis was asked for, if that is fewer than the arithmetic has."""
@@ -55,29 +58,25 @@ def assess(
         if cell.condition * unit > _MOST_AMPLIFIED:
             break
         weights.append(1.0 if at_noise[index] else UNRESOLVED_WEIGHT)
-        # A singular point can hide below the noise of the narrow cell that closes in on it.
         narrow = cell.right - cell.left < _NARROW * length
         is_cut = not at_noise[index] or _tail(cell) > _CUT_SHORT
         if aim is not None and is_cut and _meets(cell, aim):
-            extra.append(_left_out(cell))
+            own = _left_out(cell, is_slow=True)
             if index == 0 and narrow:
-                power = _at_start(solved)
-                extra[0] = np.maximum(
-                    extra[0], np.nan_to_num(power, posinf=0.0) if at_noise[0] else power
+                own = np.maximum(
+                    own, _finite(_at_start(solved)) if at_noise[0] else _at_start(solved)
                 )
-        elif index == 0 and accepted[0] and not at_noise[0]:
-            extra.append(_at_start(solved))
         elif at_noise[index]:
-            size = len(cell.coefficients)
-            # Collocation shrinks the last terms, so those of a slow series tell too little.
-            slow = np.abs(cell.coefficients[size // 2 :]).max(axis=0) * size
-            extra.append(
-                np.maximum(4 * narrow * _beyond_last(cell), 2 * _falls_slowly(cell) * slow)
-            )
+            # A singular point can hide below the noise of the narrow cell that closes in on it.
+            own = _left_out(cell, is_slow=narrow)
             if index == 0 and narrow:
-                extra[0] = np.maximum(extra[0], np.nan_to_num(_at_start(solved), posinf=0.0))
+                own = np.maximum(own, _finite(_at_start(solved)))
         else:
-            extra.append(_inside(cell))
+            own = _at_start(solved) if index == 0 and accepted[0] else _inside(cell)
+        if faintest_power < _COVERED_POWER and _may_hold_a_power(cell, index == 0 or narrow):
+            # The terms of a power p add up to 1/p times what the last ones suggest.
+            own = np.maximum(own, _left_out(cell, is_slow=True) * _COVERED_POWER / faintest_power)
+        extra.append(own)
     return Trust(weights, np.array(extra), fault)
 
 
@@ -118,12 +117,21 @@ def _meets(cell: CellFit, aim: int) -> bool:
     return bool(small) and cell.residual <= 100 * np.abs(cell.coefficients / cell.noise)[-3:].max()
 
 
-def _left_out(cell: CellFit) -> Floats:
-    """The error of a series that was ended above the noise, where its terms may fall slowly."""
+def _left_out(cell: CellFit, is_slow: bool) -> Floats:
+    """The sum of the terms after the last, if they are seen or feared to fall slowly."""
     size = len(cell.coefficients)
-    slow = np.abs(cell.coefficients[size // 2 :]).max(axis=0) * size
-    error: Floats = np.maximum(4 * _beyond_last(cell), 2 * _falls_slowly(cell) * slow)
+    # Collocation shrinks the last terms, so those of a slow series tell too little.
+    middle = np.abs(cell.coefficients[size // 2 :]).max(axis=0) * size
+    error: Floats = np.maximum(4 * is_slow * _beyond_last(cell), 2 * _falls_slowly(cell) * middle)
     return error
+
+
+def _may_hold_a_power(cell: CellFit, is_likely_place: bool) -> bool:
+    return _falls_slowly(cell) or _tail(cell) > (1.0 if is_likely_place else _CUT_SHORT)
+
+
+def _finite(error: Floats) -> Floats:
+    return np.nan_to_num(error, posinf=0.0)
 
 
 def _inside(cell: CellFit) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from truedigits.basics.errors import SingularSystemError
 from truedigits.basics.status import Status
+from truedigits.collocation.bound.bandwidth import ripple_gains
 from truedigits.collocation.bound.bounds import ResidualBound, WithGrowth
 from truedigits.collocation.bound.growth import response
 from truedigits.collocation.bound.residual import SOLUTION, error_columns
@@ -17,6 +18,7 @@ from truedigits.core.curve import Bound, Tightest
 from truedigits.core.driver import Run
 from truedigits.core.expansion import Expansion
 from truedigits.core.observer import Observer
+from truedigits.equation.analysis.forcing import faintest_power
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.basis import Basis, Family
 from truedigits.interfaces.doubles import DOUBLES
@@ -96,7 +98,10 @@ def _by_residual(
     check: Workspace, solution: Expansion, run: Run[March], budget: Budget, aim: int | None = None
 ) -> Verdict:
     start, end = check.form.interval
-    trust = assess(run.fit.cells, run.accepted, end - start, check.unit, aim)
+    faintest = faintest_power(check.form, check.analysis.order > 0)
+    trust = assess(run.fit.cells, run.accepted, end - start, check.unit, faintest, aim)
+    gains = ripple_gains(check.analysis, run.fit.cells[: len(trust.weights)])
+    trust = replace(trust, weights=(gains * trust.weights).tolist())
     if aim is not None:
         clear = cells_before_ripples(check, run.fit.cells[: len(trust.weights)])
         if clear < len(trust.weights):

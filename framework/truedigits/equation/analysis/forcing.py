@@ -9,11 +9,29 @@ from truedigits.expression.evaluation import Program
 from truedigits.expression.tree import Node, walk
 from truedigits.interfaces.doubles import DOUBLES, UNIT
 
+#: Exponents that differ by less than this were meant to be equal.
+_ROUNDED = 1e-9
+
+
+def known_terms(form: Form) -> list[Node]:
+    trees = (*form.equations, *form.densities)
+    return [x for tree in trees for x in _terms(tree) if x.symbols == {"t"}]
+
+
+def faintest_power(form: Form, is_first_kind: bool) -> float:
+    """The lowest power of a distance that the equation's exponents can give its solution."""
+    trees = (*form.equations, *form.densities, *(kernel.tree for kernel in form.kernels))
+    exponents = {x.args[1].value for x in walk(trees) if x.op == "pow"}
+    exponents |= {kernel.exponent for kernel in form.kernels}
+    parts = {0.0, *(float(x % 1) for x in exponents if x is not None)}
+    if is_first_kind:
+        parts = {(a - b) % 1 for a in parts for b in parts}
+    return min((x for x in parts if x > _ROUNDED), default=1.0)
+
 
 def forcing_degree(form: Form) -> int | None:
     """Their degree, if one polynomial describes them. They must be real on the whole interval."""
-    trees = (*form.equations, *form.densities)
-    known = [x for tree in trees for x in _terms(tree) if x.symbols == {"t"}]
+    known = known_terms(form)
     if not known:
         return 0
     start, end = form.interval
