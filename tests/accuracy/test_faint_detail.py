@@ -27,7 +27,7 @@ def test_a_faint_low_power_at_the_start(power):
     assert_inside(solution, np.cos(3 * t) + 7e-10 * t**power)
 
 
-@pytest.mark.parametrize("size", [1e-9, 1e-3])
+@pytest.mark.parametrize("size", [1e-9, 1e-7])
 def test_a_low_power_at_its_own_point(size):
     exact = f"(cos(3*t) + {size} * abs(t - 7.25)^0.05)"
     at_s = exact.replace("t", "s")
