@@ -11,9 +11,11 @@ test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses=2
 
 # The tests again, with each dependency at the lowest version that pyproject.toml allows.
+# That matplotlib calls names which pyparsing 3.3 warns of.
 test-oldest:
 	$(PYTHON) -m venv $(OLDEST)
 	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(OLDEST)/bounds.txt
+	echo 'pyparsing<3.3' >> $(OLDEST)/bounds.txt
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/bounds.txt --editable '.[dev]'
 	$(OLDEST)/bin/python -m pytest --numprocesses=2
 

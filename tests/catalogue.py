@@ -25,7 +25,7 @@ def evaluate(formula, t, digits=70):
 def true_error(solution, formula):
     """The absolute errors of a solution, and the exact solution's magnitudes."""
     exact = np.array([evaluate(formula, t) for t in solution.t], dtype=object)
-    with mpmath.workdps(70):
+    with mpmath.workdps(70), np.errstate(over="ignore"):
         return np.abs(exact - solution.values).astype(float), np.abs(exact).astype(float)
 
 

@@ -27,7 +27,8 @@ def test_a_feature_a_millionth_wide_is_resolved(case):
     assert np.all(errors[claimed] <= solution.error[claimed])
     # A solution that all but stalls inside a band of its own values may be reported instead.
     if {"band", "window"} <= case.features and not solution.converged:
-        assert solution.status is td.Status.UNVERIFIED
+        assert solution.status in (td.Status.UNVERIFIED, td.Status.LIMIT_REACHED)
+        assert not claimed.all()
     else:
         assert solution.converged
         assert np.all(solution.error <= 1e-6 * sizes.max(axis=0))

@@ -36,6 +36,11 @@ def _bessel(kind: str) -> Callable[..., Any]:
     return precise.confirmed(_mpmath("bessel" + kind))
 
 
+def _besseli(context: Any, v: Any, x: Any) -> Any:
+    # It is even in a whole order, and mpmath 1.3 fails at a negative one.
+    return context.besseli(abs(v) if context.isint(v) else v, x)
+
+
 def _besselk(order: int) -> Callable[..., Any]:
     return lambda context, x: bessel_k.precise(context, order, x)
 
@@ -73,7 +78,8 @@ _FROM_SCIPY: dict[str, tuple[Any, ...]] = {
     "erfi": (1, _mpmath("erfi"), roundings.erfi),
     "dawsn": (1, precise.dawsn, roundings.dawsn),
     "gamma": (1, _mpmath("gamma"), relative(8), (0,)),
-    "rgamma": (1, _mpmath("rgamma"), relative(8)),
+    # SciPy 1.13 forms it as an exponential.
+    "rgamma": (1, _mpmath("rgamma"), exponential(8, 4)),
     "gammaln": (1, precise.gammaln, roundings.gammaln, (0,)),
     "digamma": (1, precise.digamma, roundings.digamma, (0,)),
     "beta": (2, _mpmath("beta"), roundings.beta, (0, 1)),
@@ -95,7 +101,7 @@ _FROM_SCIPY: dict[str, tuple[Any, ...]] = {
     "i1e": (1, _scaled_besseli(1), relative(16), (0,)),
     "jv": (2, _bessel("j"), roundings.bessel, (1,), _whole_order_or_not_negative),
     "yv": (2, _bessel("y"), roundings.bessel, (1,), _last_not_negative),
-    "iv": (2, _bessel("i"), roundings.iv, (1,), _whole_order_or_not_negative),
+    "iv": (2, precise.confirmed(_besseli), roundings.iv, (1,), _whole_order_or_not_negative),
     "kv": (2, bessel_k.precise, roundings.kv, (1,), _last_not_negative),
     "ndtr": (1, precise.ndtr, exponential(16, 4)),
     "expit": (1, lambda context, x: 1 / (1 + context.exp(-x)), relative(3)),
