@@ -7,8 +7,13 @@ import truedigits as td
 from tests.written import generate
 from tests.written.narrow import narrow
 
+#: Their meshes put cells of unlike widths at the same distance from an earlier cell.
+UNEVENLY_REPEATING = [generate(seed=8128, count=110)[k] for k in (67, 109)]
 
-@pytest.mark.parametrize("case", generate(seed=5, count=36), ids=lambda case: case.name)
+
+@pytest.mark.parametrize(
+    "case", [*generate(seed=5, count=36), *UNEVENLY_REPEATING], ids=lambda case: case.name
+)
 def test_a_random_equation_is_solved_inside_its_bound(case):
     solution = td.solve(case.equation(), case.at, arithmetic="ieee")
     errors, sizes = case.true_error(solution)

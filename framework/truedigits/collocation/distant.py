@@ -89,7 +89,8 @@ def _group(
         return arithmetic.matmul(kernel, values), mass
     scale = scale_of(work, rows, shape) or 1.0
     empty: dict[_Key, _Kept] = {}
-    first, kept = work.kept((_Kept, shape.values, rows.pattern), lambda: (scale, empty))
+    alike = (_Kept, shape.values, rows.pattern, rows.width / scale)
+    first, kept = work.kept(alike, lambda: (scale, empty))
     gain = (scale / first) ** float(shape.approach.power)
     factor = None if scale == first else factor_between(work, shape, first, scale)
     found: list[_Kept | None] = [kept.get(key) for key in keys]
