@@ -9,6 +9,10 @@ from tests.written.narrow import narrow
 
 #: Their meshes put cells of unlike widths at the same distance from an earlier cell.
 UNEVENLY_REPEATING = [generate(seed=8128, count=110)[k] for k in (67, 109)]
+#: Their bumps come to lie midway between a cell's edge and the first sample of the search.
+BESIDE_AN_EDGE = [narrow(seed=4711, count=30)[k] for k in (23, 29)]
+#: It crawls up to a jump of its own equation, so that the edge put there is a little off.
+CRAWLING = narrow(seed=12, count=156)[155]
 
 
 @pytest.mark.parametrize(
@@ -23,7 +27,9 @@ def test_a_random_equation_is_solved_inside_its_bound(case):
 
 
 @pytest.mark.filterwarnings("ignore::truedigits.AccuracyWarning")
-@pytest.mark.parametrize("case", narrow(seed=5, count=30), ids=lambda case: case.name)
+@pytest.mark.parametrize(
+    "case", [*narrow(seed=5, count=30), *BESIDE_AN_EDGE, CRAWLING], ids=lambda case: case.name
+)
 def test_a_feature_a_millionth_wide_is_resolved(case):
     solution = td.solve(case.equation(), case.at, arithmetic="ieee")
     claimed = np.isfinite(solution.error)

@@ -5,7 +5,8 @@ A slope cannot show this: an error moves the jump in time, by more the slower th
 
 import numpy as np
 
-from truedigits.basics.arrays import Array
+from truedigits.basics.arrays import Array, Floats
+from truedigits.collocation.rows import Rows
 from truedigits.collocation.system import CellSystem, Iterate
 from truedigits.equation.form import Form
 from truedigits.expression.evaluation import Program
@@ -23,6 +24,8 @@ class Switching:
         sides = [x.args[0] - x.args[1] if x.args[1:] else x.args[0] for x in jumps]
         self._program, self._count = Program([*jumps, *sides], DOUBLES), len(jumps)
         self._last = np.full(len(jumps), np.nan)
+        #: How far each argument was from its jump at the last cell's right edge.
+        self._gap = np.zeros(len(jumps))
         self._error, self._speed = np.zeros(len(jumps)), np.full(len(jumps), np.inf)
 
     def doubt(self, system: CellSystem, iterate: Iterate) -> float:
@@ -36,7 +39,17 @@ class Switching:
         before = np.where(np.isnan(self._last), positions[:, 0], self._last)
         has_moved = (positions != before[:, None]).any(axis=1)
         self._last = positions[:, -1]
-        return float((self._error / self._speed)[has_moved].max(initial=0))
+        # The edge that stands for a jump may have been put a little before or after it.
+        error = self._error + self._gap * (positions[:, 0] != before)
+        self._gap = np.abs(self._sides_at_right_edge(system.rows))
+        return float((error / self._speed)[has_moved].max(initial=0))
+
+    def _sides_at_right_edge(self, rows: Rows) -> Floats:
+        weights = (
+            rows.mesh.family.values(np.ones(1), rows.size, DOUBLES).T @ rows.pattern.plain_inverse
+        )
+        at_edge = {name: weights @ values for name, values in self._variables.items()}
+        return np.array(self._program(at_edge))[self._count :, 0]
 
     def note(self, system: CellSystem, changes: Array) -> None:
         """Take in the changes to the states of the cell that `doubt` was last asked about."""

@@ -132,7 +132,15 @@ class Watch:
         """Each argument's distance from acting, and the inner points where it dips unresolved."""
         distance = self._distance(values)
         left, here, right = distance[..., :-2], distance[..., 1:-1], distance[..., 2:]
-        higher = np.fmax(left, right) - _CLEAR * noise[..., 1:-1]
+        higher = np.fmax(left, right)
+        # At an end, a dip midway to the one neighbour leaves both level, so the next one counts.
+        higher[..., :-1] = np.fmax(
+            higher[..., :-1], np.where(np.isnan(left[..., :-1]), right[..., 1:], 0)
+        )
+        higher[..., 1:] = np.fmax(
+            higher[..., 1:], np.where(np.isnan(right[..., 1:]), left[..., :-1], 0)
+        )
+        higher -= _CLEAR * noise[..., 1:-1]
         dips = ~(left < here) & ~(right < here) & (higher > _RESOLVED * here)
         signs = np.sign(values)
         crossed = signs[..., :-1] * signs[..., 1:] < 0
