@@ -11,6 +11,7 @@ from scipy.special import erfcx
 
 import truedigits as td
 from truedigits.cli.entry import main
+from truedigits.core.budget import Budget
 from truedigits.solving import goal, progress
 from truedigits.study.fingerprint import Fingerprint
 
@@ -96,6 +97,19 @@ def test_no_moment_of_interruption_hides_growth(basis):
         solution = solve(GROWING, time_limit=limit, basis=basis)
         assert solution.status in (td.Status.LIMIT_REACHED, td.Status.CONVERGED)
         assert solution.error[-1] > 1e-5
+
+
+def test_nothing_is_claimed_beyond_where_growth_was_followed(monkeypatch):
+    def affords_a_part(budget, stage, seconds):
+        budget.ran_out = True
+        return 0.3
+
+    monkeypatch.setattr(Budget, "affords", affords_a_part)
+    text = "v(t) = 1 + (t > 0.5) - 45*(t + max(t - 0.5, 0)) + 45*integral(v(s))"
+    solution = solve(td.Equation(text, (0, 1)), [0.1, 0.55, 1], time_limit=100)
+    assert solution.status is td.Status.LIMIT_REACHED
+    assert abs(solution.values[0] - 1) <= solution.error[0] < 1e-9
+    assert np.isinf(solution.error[1:]).all()
 
 
 def test_an_ample_limit_changes_nothing():

@@ -99,7 +99,8 @@ def response(
             count = min(each for each in starts if each in rough)
     if not count:
         return None
-    whole = past.expansion(*edges[len(past.edges) :])
+    # The mesh must reach the end, or later points would be extrapolated in place of NaN.
+    whole = past.expansion(*edges[len(past.edges) :], *own[cells + 1 :])
     return Expansion(whole.mesh, whole.coefficients[:count, ..., 1:], work.arithmetic)
 
 
