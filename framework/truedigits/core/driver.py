@@ -50,7 +50,7 @@ def iterate(
         try:
             fit = solve(space, fit)  # Steps 4-1 to 4-4
         except SingularSystemError:
-            # One coarse space can be singular by chance.
+            # A coarse space or two can be singular by chance.
             singular += 1
             space = None if basis.adaptive or singular > 2 else basis.refine(problem, space, ())
             continue

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from truedigits.basics.errors import Error
+from truedigits.collocation.bound.trust import above_noise
 from truedigits.equation.analysis.forcing import forcing_degree
 from truedigits.equation.form import Form
 from truedigits.integration.workspace import Workspace
@@ -29,8 +30,7 @@ def cells_before_ripples(work: Workspace, cells: Sequence[CellFit]) -> int:
     if work.analysis.order and work.analysis.degree is None:
         # The first cell is never solved loosely.
         for index, cell in enumerate(cells[1:], 1):
-            excess = max(np.abs(cell.coefficients / cell.noise)[-2:].max(), cell.residual)
-            if excess * work.noise_scale > _LOOSE and not _is_smooth(work.form, cell):
+            if above_noise(cell) * work.noise_scale > _LOOSE and not _is_smooth(work.form, cell):
                 return index
     return len(cells)
 

@@ -47,7 +47,7 @@ def assess(
     solved = [cell for cell in cells if cell.solved]
     if not solved:
         return Trust([], np.empty((0, 1)), Status.BREAKDOWN)
-    at_noise = [_is_at_noise(cell) for cell in solved]
+    at_noise = [above_noise(cell) <= _AT_NOISE for cell in solved]
     count, fault = len(solved), None
     if len(solved) > 2 or len(solved) < len(cells):
         count, fault = first_fault(cells, at_noise[0], length)
@@ -60,17 +60,13 @@ def assess(
         weights.append(1.0 if at_noise[index] else UNRESOLVED_WEIGHT)
         narrow = cell.right - cell.left < _NARROW * length
         is_cut = not at_noise[index] or _tail(cell) > _CUT_SHORT
-        if aim is not None and is_cut and _meets(cell, aim):
-            own = _left_out(cell, is_slow=True)
-            if index == 0 and narrow:
-                own = np.maximum(
-                    own, _finite(_at_start(solved)) if at_noise[0] else _at_start(solved)
-                )
-        elif at_noise[index]:
+        is_at_aim = aim is not None and is_cut and _meets(cell, aim)
+        if is_at_aim or at_noise[index]:
             # A singular point can hide below the noise of the narrow cell that closes in on it.
-            own = _left_out(cell, is_slow=narrow)
+            own = _left_out(cell, is_slow=is_at_aim or narrow)
             if index == 0 and narrow:
-                own = np.maximum(own, _finite(_at_start(solved)))
+                power = _at_start(solved)
+                own = np.maximum(own, np.nan_to_num(power, posinf=0.0) if at_noise[0] else power)
         else:
             own = _at_start(solved) if index == 0 and accepted[0] else _inside(cell)
         if faintest_power < _COVERED_POWER and _may_hold_a_power(cell, index == 0 or narrow):
@@ -91,8 +87,9 @@ def _falls_slowly(cell: CellFit) -> bool:
     return bool(middle > 2 and early < 30 * middle < 900 * last)
 
 
-def _is_at_noise(cell: CellFit) -> bool:
-    return max(_tail(cell), cell.residual) <= _AT_NOISE
+def above_noise(cell: CellFit) -> float:
+    """The larger of the cell's tail and its residual, in units of the noise."""
+    return max(_tail(cell), cell.residual)
 
 
 def _last_coefficients(cell: CellFit) -> Floats:
@@ -128,10 +125,6 @@ def _left_out(cell: CellFit, is_slow: bool) -> Floats:
 
 def _may_hold_a_power(cell: CellFit, is_likely_place: bool) -> bool:
     return _falls_slowly(cell) or _tail(cell) > (1.0 if is_likely_place else _CUT_SHORT)
-
-
-def _finite(error: Floats) -> Floats:
-    return np.nan_to_num(error, posinf=0.0)
 
 
 def _inside(cell: CellFit) -> Floats:
