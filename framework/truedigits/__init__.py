@@ -7,7 +7,7 @@ from truedigits.basics.status import Status
 from truedigits.equation.equation import Equation
 from truedigits.equation.volterra import Piece, Volterra
 from truedigits.interfaces.arithmetic import Arithmetic
-from truedigits.interfaces.basis import Basis, CellFit, Family, Problem, Space
+from truedigits.interfaces.basis import Basis, Cell, CellFit, Family, Problem, Space
 from truedigits.interfaces.quadrature import End, Quadrature
 from truedigits.interfaces.registry import hookimpl
 from truedigits.interfaces.step import Step, best_step
@@ -28,6 +28,7 @@ __all__ = [
     "Array",
     "Basis",
     "CaseResult",
+    "Cell",
     "CellFit",
     "End",
     "Equation",

@@ -20,7 +20,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::truedigits.AccuracyWarning")
 WAVE = td.Volterra("cos(t - s)", "t*sin(t)/2", (0, 300))
 SINGULAR = td.Equation("v(t) = 1 - integral(v(s) / sqrt(t - s))", (0, 1))
 GROWING = td.Equation("v(t) = 1 - 30*t + 30*integral(v(s))", (0, 1))
-CASES = [(WAVE, np.sin), (SINGULAR, lambda t: erfcx(np.sqrt(np.pi * t)))]
+LAYER = td.Equation("v(t) = 1 - 1000*integral(v(s) / sqrt(t - s))", (0, 1))
+CASES = [(WAVE, np.sin), (LAYER, lambda t: erfcx(1000 * np.sqrt(np.pi * t)))]
 
 
 def solve(equation, at=None, **options):
@@ -81,7 +82,7 @@ def test_digits_out_of_reach_give_the_best_answer():
 @pytest.mark.usefixtures("ticking")
 def test_a_time_limit_gives_a_true_part(equation, exact):
     reached = []
-    for limit in (1, 6, 12, 24):
+    for limit in (1, 6, 12, 18):
         solution = solve(equation, time_limit=limit)
         assert solution.status is td.Status.LIMIT_REACHED
         assert "time limit" in solution.message

@@ -128,5 +128,5 @@ def test_a_rule_that_never_fires_gives_the_best_step(basis):
 
 def test_a_small_budget_ends_with_no_false_claim():
     with pytest.warns(td.AccuracyWarning):
-        solution = td.solve(ABEL, [0.01, 0.5], basis=Adaptive(max_size=40))
+        solution = td.solve(ABEL, [0.01, 0.5], basis=Adaptive(max_size=20))
     assert np.all(true_error(solution, "sqrt(t)")[0] <= solution.error)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from truedigits.basics.arrays import Floats, Indices
+from truedigits.basics.norms import rss
 from truedigits.collocation.newton import Root
 from truedigits.collocation.noise import carried
 from truedigits.collocation.system import CellSystem
@@ -13,7 +14,7 @@ from truedigits.expression.evaluation import Program
 from truedigits.expression.features.scanning import DENSE
 from truedigits.expression.features.triggers import triggers
 from truedigits.expression.features.zoom import Watch
-from truedigits.expression.tree import Node, walk
+from truedigits.expression.tree import Node, find
 from truedigits.interfaces.doubles import DOUBLES, UNIT
 
 _STEPS = 64
@@ -30,23 +31,25 @@ class Missed(NamedTuple):
 
 
 def missed_by(system: CellSystem, root: Root, deviations: Floats) -> Missed | None:
-    """`deviations` is the round-off of each state between the nodes."""
+    """`deviations` are the round-off of the coefficients."""
     work, rows = system.work, system.rows
+    watch, is_opaque = work.compiled(Watch, lambda _: _watched(work.form))
+    if not (watch or is_opaque or root.iterate.densities):
+        return None
     lost: dict[Node, float] = {}
     direct, breaks = np.zeros(work.components), np.empty(0)
     place = float(rows.pattern.fractions[rows.size])
     for density, (values, coefficients) in root.iterate.densities.items():
         with work.arithmetic.quiet():
-            fitted = work.arithmetic.matmul(rows.pattern.polynomials[rows.size :], coefficients)
+            fitted = work.weighed(rows.pattern.polynomials[rows.size :], coefficients)
             misses = np.abs(work.arithmetic.floats(values[rows.size :] - fitted[:, 0]))
         lost[density] = float(np.fmax.reduce(misses, initial=0))
-    watch, is_opaque = work.kept(Watch, lambda: _watched(work.form))
     if watch or is_opaque:
         path = _Path(system, root)
         breaks, y, shares = path.suspects(watch, is_opaque)
         if y.size:
             direct, place = path.examine(y, shares, lost)
-    effect = np.maximum(_effect(system, root, lost, deviations), direct)
+    effect = np.maximum(_effect(system, root, lost, rss(deviations, 0)), direct)
     return Missed(effect, place, breaks) if effect.any() or breaks.size else None
 
 
@@ -54,7 +57,7 @@ def _watched(form: Form) -> tuple[Watch | None, bool]:
     """A watch on the nonlinearities, and whether one of them can only be sampled."""
     trees = (*form.equations, *form.densities)
     watched = [each for each in triggers(trees) if each.argument.symbols & form.unknowns]
-    is_opaque = any(x.op == "opaque" and x.symbols & form.unknowns for x in walk(trees))
+    is_opaque = any(x.symbols & form.unknowns for x in find(trees, "opaque"))
     return Watch(watched) if watched else None, is_opaque
 
 
@@ -67,12 +70,17 @@ def _effect(system: CellSystem, root: Root, lost: dict[Node, float], deviations:
         if isinstance(memory, Integral) and memory.density in lost:
             signal = system.past.signals[memory.density]
             own = root.noise.slack[signal] + work.unit * root.noise.level[signal]
-            noise = np.max(carried(form.slopes[memory.density], root.noise.slopes, states, own))
-            inner = carried(form.slopes[memory.density], root.noise.slopes, errors, 0.0)
-            error = max(lost[memory.density] - _LEBESGUE * noise, 0) + np.max(inner)
+            error, inputs = 0.0, form.slopes[memory.density]
+            if lost[memory.density] > _LEBESGUE * own:
+                noise = np.max(carried(inputs, root.noise.slopes, states, own))
+                error = max(lost[memory.density] - _LEBESGUE * noise, 0)
+            if errors:
+                error += np.max(carried(inputs, root.noise.slopes, errors, 0.0))
             later = system.rows.width * work.analysis.shapes[memory.kernel].size
             if error:
                 errors[memory.name] = error * max(system.recalls[memory.name].mass.max(), later)
+    if not errors:
+        return np.zeros(work.components)
     return np.array(
         [np.max(carried(form.slopes[x], root.noise.slopes, errors, 0.0)) for x in form.equations]
     )
@@ -96,7 +104,10 @@ class _Path:
     def __call__(self, line: Indices | None, y: Floats) -> dict[str, Floats]:
         rows = self._system.rows
         values = np.moveaxis(self._polynomials(y) @ self._coefficients, -1, 0)
-        return {"t": rows.left + rows.width * y, **dict(zip(self._names, values, strict=True))}
+        return {"t": rows.times_at(y), **dict(zip(self._names, values, strict=True))}
+
+    def _levels(self) -> dict[str, float]:
+        return dict(zip(self._names, np.abs(self._coefficients).sum(axis=0).tolist(), strict=True))
 
     def suspects(self, watch: Watch | None, is_opaque: bool) -> tuple[Floats, Floats, Floats]:
         """The breaks, and points to examine with the share of the cell that each stands for."""
@@ -104,12 +115,14 @@ class _Path:
         breaks = np.empty(0)
         if watch:
             resolution = max(2 * UNIT * max(-rows.left, rows.right) / rows.width, 2 * UNIT)
-            seen = watch.along(self, 1, _STEPS, np.array([resolution]))
+            seen = watch.along(self, 1, _STEPS, np.array([resolution]), self._levels())
             inside = np.minimum(seen.place, 1 - seen.place) + seen.radius > seen.doubt
             place, radius = seen.place[inside], seen.radius[inside]
             breaks = np.unique([place - radius, place, place + radius])
             breaks = breaks[(breaks > 0) & (breaks < 1)]
-        count = max(int(len(DENSE) * rows.width / (end - start)), 4 * rows.size) * is_opaque
+        count = (
+            max(int(len(DENSE) * rows.width / (end - start)), 4 * rows.size) * is_opaque * rows.root
+        )
         if not (count or breaks.size):
             return breaks, breaks, breaks
         edges = np.union1d(np.linspace(0, 1, max(count, 1) + 1), breaks)
@@ -121,7 +134,7 @@ class _Path:
         """Raise `lost` to what these points show. Give the equations' misses and their place."""
         work, root, rows = self._system.work, self._root, self._system.rows
         trees = (*lost, *work.form.equations)
-        program = work.kept((_Path, trees), lambda: Program(trees, DOUBLES))
+        program = work.compiled((_Path, trees), lambda _: Program(trees, DOUBLES))
         values = np.array([value + 0 * y for value in program(self(None, y))])
         polynomials, worst = self._polynomials(y), np.zeros(len(y))
         # These are doubles, whatever the arithmetic, so their own noise is no miss.

@@ -41,10 +41,13 @@ class Summation:
         self, work: Workspace, past: Past, rows: Rows, memory: Inseparable, guess: Array
     ) -> None:
         self._work, self._rows, self._memory = work, rows, memory
-        mesh, self._own = rows.mesh, len(past.cells)
+        self._mesh = mesh = work.remeshed(rows.mesh)
+        self._own = len(past.cells)
         cells = np.arange(self._own + 1)
-        self._size = max(past.largest_size(cells[:-1]), rows.size)
+        self._size = max(past.largest_size(range(self._own)), rows.size)
         blocks = [cell.coefficients[:, : work.components] for cell in past.cells]
+        if work is not past.work:
+            blocks = list(map(past.work.arithmetic.floats, blocks))
         blocks.append(work.zeros(1, work.components, past.columns))
         self._table = padded(work, blocks, self._size) * 1
         self._readings = [
@@ -54,7 +57,7 @@ class Summation:
         ]
         self._take(guess)
         plain = Expansion(
-            Mesh.of(mesh.floats, mesh.family, mesh.floats[0], {}, DOUBLES),
+            Mesh(mesh.floats, mesh.floats, np.diff(mesh.floats), mesh.family, {}, mesh.roots),
             work.arithmetic.floats(self._table)[..., :1],
             DOUBLES,
         )
@@ -66,7 +69,9 @@ class Summation:
             return {name: states[where][..., state] for name, state, where in self._readings}
 
         shape = work.analysis.shapes[memory.kernel]
-        self._ranges = Ranges.of(work, shape, rows.t, rows.times, readings)
+        self._ranges = Ranges.of(
+            work, shape, work.arithmetic.array(rows.places), rows.times, readings
+        )
         if memory.degree is not None and memory.degree <= _HIGHEST_KNOWN:
             # The rule allows for one polynomial anyway, and scales the rest with the precision.
             degree = max(memory.degree - 1, 0) * self._size * 53 // max(work.arithmetic.bits, 53)
@@ -88,14 +93,17 @@ class Summation:
         self._table[self._own, : self._rows.size, :, 0] = coefficients
 
     def _place(self, batch: Batch, where: str) -> _Place:
-        arithmetic, mesh = self._work.arithmetic, self._rows.mesh
+        arithmetic, mesh = self._work.arithmetic, self._mesh
         cell, y = batch.cell, batch.y
         if where == "u":
             u = batch.variables["u"]
             cell = cell_of(mesh.floats, arithmetic.floats(u).mean(axis=1))
-            y = (u - mesh.edges[cell][:, None]) / mesh.widths[cell][:, None]
+            y = mesh.coordinates(u, cell, arithmetic)
         elif not where:
-            cell, y = 0 * cell + self._own, self._rows.pattern.y[batch.row][:, None]
+            cell, y = (
+                0 * cell + self._own,
+                arithmetic.array(self._rows.pattern.y)[batch.row][:, None],
+            )
         return _Place(cell, mesh.family.values(y, self._size, arithmetic))
 
     def _read(self, place: _Place, columns: slice) -> Array:

@@ -1,12 +1,14 @@
 """A cell's equations to first order about an iterate."""
 
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from truedigits.basics.arrays import Array, Floats
 from truedigits.collocation.inseparable import PAST
-from truedigits.collocation.system import CellSystem, Iterate, stacked
+from truedigits.collocation.inverse import Inverse, row_scales
+from truedigits.collocation.system import CellSystem, Iterate
 from truedigits.equation.form import Inseparable
 from truedigits.expression.evaluation import Program, either
 from truedigits.expression.tree import ONE, Node
@@ -17,23 +19,20 @@ from truedigits.interfaces.doubles import DOUBLES
 #: further columns of earlier cells. Each entry is a matrix with a row for each row.
 Changes: TypeAlias = dict[str, Array]
 
-#: Up to this condition number, a matrix in doubles gains half their digits at each step.
-_TAME = 1e8
-
 
 def linearise(
-    system: CellSystem, iterate: Iterate, may_round: bool, near: Array = None
+    system: CellSystem, iterate: Iterate, may_round: bool, near: Floats | None = None
 ) -> "Linearised":
-    """`near` are coefficients of the solution's size, if those of the iterate are not.
+    """`near` are the states' sizes, if the iterate's coefficients do not tell them.
 
     A correction need not be exact, since the next residual shows what it missed. So with
     `may_round`, an arithmetic that is slower than doubles has its matrix made in doubles.
     """
     arithmetic = system.work.arithmetic
-    levels = np.abs(arithmetic.floats(iterate.coefficients if near is None else near)).max(axis=0)
+    levels = np.abs(arithmetic.floats(iterate.coefficients)).max(axis=0) if near is None else near
     if may_round and (arithmetic.stochastic or arithmetic.bits > DOUBLES.bits):
         rounded = Linearised(system, iterate, levels, DOUBLES)
-        if rounded.invert():
+        if rounded.inverse.is_tame:
             return rounded
     return Linearised(system, iterate, levels, arithmetic)
 
@@ -43,15 +42,13 @@ class Linearised:
         self, system: CellSystem, iterate: Iterate, levels: Floats, arithmetic: Arithmetic
     ) -> None:
         self._system, self._iterate, self.arithmetic = system, iterate, arithmetic
-        self.is_rounded = arithmetic is not system.work.arithmetic
-        self._levels = levels
-        self._inverse: Floats | None = None
-        form, rows, columns = system.work.form, system.rows, system.past.columns - 1
+        self.is_rounded, self._levels = arithmetic is not system.work.arithmetic, levels
+        form, rows, pattern = system.work.form, system.rows, system.rows.pattern
         #: The values of `Form.slopes` at the rows.
         self.slopes = self._slopes()
-        polynomials = self._own(rows.pattern.polynomials)
-        self._changes = {name: {name: polynomials} for name in form.states}
-        #: The changes of each density's coefficients.
+        values = pattern.plain_polynomials if self.is_rounded else self._table(pattern.polynomials)
+        self._changes = {name: {name: values} for name in form.states}
+        #: The changes of each density's values.
         self._densities: dict[Node, Changes] = {}
         for memory in form.memories:
             if isinstance(memory, Inseparable):
@@ -60,20 +57,31 @@ class Linearised:
             else:
                 self._changes[memory.name] = self._recalled(memory.name, memory.density)
         equations = [self._chained(equation) for equation in form.equations]
-
-        def block(found: Changes, key: str, count: int) -> Array:
-            return found[key] if key in found else arithmetic.array(np.zeros((rows.count, count)))
-
-        blocks = [stacked([block(x, k, rows.size) for k in form.states], 2) for x in equations]
         #: The axes are row, equation, degree, state.
-        self.matrix = stacked(blocks, 1)
+        self.matrix = self._assembled(equations, form.states, rows.size)
+        self._square = self.matrix[: rows.size].reshape(rows.size * len(levels), -1)
         #: What the past's further columns do to the equations: axes row, equation, column.
         self.inherited: Array = None
-        if columns:
-            self.inherited = self._working(stacked([block(x, PAST, columns) for x in equations], 1))
+        if columns := system.past.columns - 1:
+            self.inherited = self._working(self._assembled(equations, (PAST,), columns)[..., 0])
+
+    def _assembled(self, equations: list[Changes], keys: tuple[str, ...], count: int) -> Array:
+        if len(equations) == 1 and keys[0] in equations[0]:
+            return equations[0][keys[0]][:, None, :, None]
+        shape = (self._system.rows.count, len(equations), count, len(keys))
+        table = self.arithmetic.array(np.zeros(shape))
+        for row, changes in enumerate(equations):
+            for column, key in enumerate(keys):
+                if key in changes:
+                    table[:, row, :, column] = changes[key]
+        return table
 
     def _own(self, working: Array) -> Array:
         return self._system.work.arithmetic.floats(working) if self.is_rounded else working
+
+    def _table(self, weights: Array) -> Array:
+        weigher = self._system.work.weigher.arithmetic
+        return weigher.floats(weights) if self.is_rounded else self.arithmetic.array(weights)
 
     def _working(self, own: Array) -> Array:
         return self._system.work.arithmetic.array(own) if self.is_rounded else own
@@ -81,14 +89,21 @@ class Linearised:
     def _slopes(self) -> dict[Node, Any]:
         work, arithmetic = self._system.work, self.arithmetic
         trees, variables = work.form.distinct_slopes, self._iterate.variables
-        program = work.kept((Linearised, self.is_rounded), lambda: Program(trees, arithmetic))
+        program = work.compiled(
+            (Linearised, self.is_rounded),
+            lambda own: Program(trees, DOUBLES if self.is_rounded else own),
+        )
         if self.is_rounded:
             variables = {name: self._own(values) for name, values in variables.items()}
         slopes = dict(zip(trees, program(variables), strict=True))
-        for tree in () if work.form.is_linear else trees:
+        curved = (
+            () if work.form.is_linear else [tree for tree in trees if tree.args and tree.symbols]
+        )
+        floats = [arithmetic.floats(slopes[tree]) for tree in curved]
+        if floats and not np.isfinite(floats).all():
             # That of 1/cosh(v) overflows where it is 0, and Newton must be able to leave sqrt(0).
-            if tree.symbols and (lost := ~np.isfinite(arithmetic.floats(slopes[tree]))).any():
-                slopes[tree] = either(lost, arithmetic.array(0), slopes[tree])
+            for tree, values in zip(curved, floats, strict=True):
+                slopes[tree] = either(np.isfinite(values), slopes[tree], arithmetic.array(0))
         return slopes
 
     def _chained(self, tree: Node) -> Changes:
@@ -101,78 +116,93 @@ class Linearised:
         return total
 
     def _recalled(self, name: str, density: Node) -> Changes:
-        system, pattern = self._system, self._system.rows.pattern
-        recall, signal = system.recalls[name], system.past.signals[density]
-        is_state = signal < system.work.components
+        system, recall = self._system, self._system.recalls[name]
+        is_state = system.past.signals[density] < system.work.components
         if not is_state and density not in self._densities:
-            self._densities[density] = {
-                key: pattern.plain_inverse @ x[: pattern.size]
-                if self.is_rounded
-                else pattern.interpolated(x)
-                for key, x in self._chained(density).items()
-            }
+            self._densities[density] = self._chained(density)
         found: Changes = {}
         if recall.moments is not None and is_state:
-            found = {density.data: self._own(recall.moments)}
+            found = {density.data: self._table(recall.moments)}
         elif recall.moments is not None:
-            moments = self._own(recall.moments)
-            found = {
-                k: self.arithmetic.matmul(moments, x) for k, x in self._densities[density].items()
-            }
+            weights, size = self._on_nodes(name), system.rows.size
+            changes = self._densities[density].items()
+            found = {key: self.arithmetic.matmul(weights, x[:size]) for key, x in changes}
         if recall.history is not None and system.past.columns > 1:
-            history = self._own(recall.history[:, signal, 1:])
+            history = self._own(recall.history[:, 1:])
             found[PAST] = found[PAST] + history if PAST in found else history
         return found
 
-    def _square(self) -> tuple[Array, Floats]:
-        """The nodes' equations, and powers of two that free each of its and the states' units."""
-        size, levels = self._system.rows.size, self._levels
-        square = self.matrix[:size].reshape(size * len(levels), -1)
-        if len(levels) == 1 and not self.is_rounded:
-            return square, np.ones(1)
-        levels = np.where(levels > 0, levels, levels[levels > 0].min(initial=1))
-        self._weights = np.tile(levels / levels.max(), size)
-        sizes = np.abs(self.arithmetic.floats(square)) @ self._weights
-        return square, np.ldexp(1.0, -np.frexp(sizes[:, None])[1])
+    def _on_nodes(self, name: str) -> Array:
+        """The weights that take a density's values at the nodes to a memory."""
+        system, key = self._system, (name, self.is_rounded)
+        if key not in system.weights:
+            moments, pattern = self._table(system.recalls[name].moments), system.rows.pattern
+            if self.is_rounded or system.work.is_native:
+                inverse = pattern.plain_inverse
+            else:
+                identity = self.arithmetic.array(np.eye(pattern.size))
+                inverse = pattern.interpolated(system.work, identity)
+            system.weights[key] = self.arithmetic.matmul(moments, inverse)
+        return system.weights[key]
 
-    def invert(self) -> bool:
-        """Invert a rounded matrix, and say whether that is good enough to iterate with."""
-        square, scale = self._square()
-        try:
-            inverse = np.linalg.inv(square * scale)
-        except np.linalg.LinAlgError:
-            return False
-        self._inverse = inverse * scale.T
-        return bool((np.abs(inverse).sum(axis=1) / self._weights).max() < _TAME)
+    @cached_property
+    def inverse(self) -> Inverse:
+        """Equal cells of an equation with constant factors have the same."""
+        latest, square = self._system.past.latest, self.arithmetic.floats(self._square)
+        if not (self._repeats(square) and latest.inverse):
+            latest.matrix, latest.inverse = square, Inverse(square, self._levels)
+        return latest.inverse
 
-    def solve(self, residual: Array) -> Array:
-        """The change of coefficients that cancels columns of residuals at the nodes."""
-        arithmetic, size = self._system.work.arithmetic, self._system.rows.size
-        target = -residual[:size].reshape(size * len(self._levels), -1)
-        if self._inverse is None:
-            square, scale = self._square()
-            if scale.ndim > 1:
-                square, target = square * arithmetic.array(scale), target * arithmetic.array(scale)
-            change = arithmetic.solve(square, target)
-        elif arithmetic.stochastic:
+    def _repeats(self, square: Floats) -> bool:
+        last = self._system.past.latest.matrix
+        return last is not None and last.shape == square.shape and bool((last == square).all())
+
+    def solve(self, residual: Array, by_inverse: bool = False) -> Array:
+        """The change of coefficients that cancels columns of residuals at the nodes.
+
+        `by_inverse` says that `inverse` will be needed anyway.
+        """
+        work, size = self._system.work, self._system.rows.size
+        arithmetic, target = work.arithmetic, -residual[:size].reshape(self._square.shape[0], -1)
+        if self.is_rounded and arithmetic.stochastic:
             # Each sample must answer its own residual.
-            change = arithmetic.matmul(arithmetic.array(self._inverse), target)
+            change = arithmetic.matmul(arithmetic.array(self.inverse.values), target)
+        elif self.is_rounded:
+            change = arithmetic.array(self.inverse.values @ arithmetic.floats(target))
+        elif work.is_native and (by_inverse or self._recurs()) and self.inverse.is_tame:
+            change = self.inverse.solve(target)
+        elif len(self._levels) == 1 and self._system.rows.root == 1:
+            change = arithmetic.solve(self._square, target)
         else:
-            change = arithmetic.array(self._inverse @ arithmetic.floats(target))
+            scales, _ = row_scales(np.abs(arithmetic.floats(self._square)), self._levels)
+            scales = arithmetic.array(scales[:, None])
+            change = arithmetic.solve(self._square * scales, target * scales)
         return change.reshape(size, len(self._levels), -1)
+
+    def _recurs(self) -> bool:
+        if not (self._system.work.form.is_linear and self._system.rows.is_regular):
+            return False
+        if self._repeats(self._square):
+            return True
+        self._system.past.latest.matrix, self._system.past.latest.inverse = self._square, None
+        return False
 
     def with_changes(self, changes: Array) -> Array:
         """The signals, with further columns for these changes of the states' coefficients."""
-        system, own = self._system, self._own(changes)
+        system, pattern, own = self._system, self._system.rows.pattern, self._own(changes)
         states, columns = system.work.form.states, [changes]
         for density in list(system.past.signals)[len(states) :]:
-            total = self.arithmetic.array(np.zeros((system.rows.size, changes.shape[2])))
+            total = self.arithmetic.array(np.zeros((system.rows.count, changes.shape[2])))
             for key, change in self._densities[density].items():
                 total = total + (
                     change
                     if key == PAST
                     else self.arithmetic.matmul(change, own[:, states.index(key)])
                 )
-            columns.append(self._working(total)[:, None])
-        signals = system.signals(self._iterate)[..., None]
-        return np.concatenate([signals, np.concatenate(columns, axis=1)], axis=2)
+            if self.is_rounded:
+                total = self._working(pattern.plain_inverse @ total[: pattern.size])
+            else:
+                total = pattern.interpolated(system.work, total)
+            columns.append(total[:, None])
+        further = np.concatenate(columns, axis=1) if columns[1:] else changes
+        return np.concatenate([self._iterate.signals[..., None], further], axis=2)

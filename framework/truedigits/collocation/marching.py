@@ -1,7 +1,9 @@
 """Solving in a space, cell by cell: each cell's past is known when its turn comes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -9,8 +11,9 @@ from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error, SingularSystemError
 from truedigits.collocation.fitness import fitness_of, unsolved
 from truedigits.collocation.folds import stays_on_branch
+from truedigits.collocation.guesses import at_right_edge, expected
 from truedigits.collocation.linearisation import linearise
-from truedigits.collocation.newton import Root, linear_root, nonlinear_root
+from truedigits.collocation.newton import Root, in_working_arithmetic, linear_root, nonlinear_root
 from truedigits.collocation.noise import solved_cell
 from truedigits.collocation.past import Past, SolvedCell
 from truedigits.collocation.rows import Rows
@@ -24,12 +27,13 @@ from truedigits.expression.derivatives import is_linear
 from truedigits.expression.features.search import unread
 from truedigits.expression.lags import line_of
 from truedigits.integration.workspace import Workspace
-from truedigits.interfaces.basis import Basis, CellFit, Problem, Space
-from truedigits.interfaces.doubles import DOUBLES
+from truedigits.interfaces.basis import Basis, Cell, CellFit, Problem, Space
 from truedigits.interfaces.stopping import StoppingRule
 
 #: Ends the attempts at one cell, whatever the basis proposes.
 _MOST_ATTEMPTS = 200
+#: For the second kind, so many cells are given up before Newton's method is damped.
+_HASTY_ATTEMPTS = 2
 _MOST_WITNESSES = 32
 
 
@@ -49,7 +53,7 @@ def march(
 ) -> Run[March]:
     problem = replace(work.analysis.problem(work.arithmetic.bits), aim=aim)
     solve = _Collocation(work, basis, problem, budget, stage)
-    return iterate(problem, solve, basis, rule, observer, lambda: budget.stops(stage))
+    return iterate(problem, solve, basis, rule, observer, solve.must_end)
 
 
 class _Collocation:
@@ -57,92 +61,104 @@ class _Collocation:
         self, work: Workspace, basis: Basis, problem: Problem, budget: Budget, stage: Stage
     ) -> None:
         self._work, self._basis, self._problem = work, basis, problem
-        self._budget, self._stage = budget, stage
+        self._budget, self._stage, self._done = budget, stage, 0.0
+
+    def must_end(self) -> bool:
+        """A basis that is not adaptive ends at its own limit."""
+        return self._budget.stops(self._stage) or (
+            self._basis.adaptive and self._budget.gives_up(self._work.effort, self._done)
+        )
 
     def __call__(self, space: Space, previous: March | None) -> March:
         """Solve in `space`. Leading cells that `previous` shares with it keep their solution."""
         kept = _common_cells(space, previous) if previous else 0
         past = Past(self._work, space.family, cells=previous.solved[:kept] if previous else ())
         cells = list(previous.cells[:kept]) if previous else []
-        sizes = list(space.sizes[:kept])
-        plan = list(zip(space.edges[1:], space.sizes, strict=True))[kept:][::-1]
+        sizes, plan = list(space.sizes[:kept]), space.cells[kept:][::-1]
         start, end = self._problem.interval
         while plan:
-            (right, size), solved = self._next_cell(past, cells, plan[-1])
-            if right < plan[-1][0]:
-                plan.append((right, size))
+            cell, solved = self._next_cell(past, cells, plan[-1])
+            if cell.right < plan[-1].right:
+                plan[-1:] = plan[-1]._replace(root=1), cell
             if solved is None:
                 break
             past.append(solved)
-            sizes.append(size)
+            sizes.append(cell.size)
             plan.pop()
-            self._budget.report("solving", (right - start) / (end - start))
-        later, later_sizes = [right for right, _ in plan[::-1]], [size for _, size in plan[::-1]]
-        used = Space((*past.edges, *later), (*sizes, *later_sizes), space.family)
+            # Where breaks crowd, passing them is progress too.
+            self._done = max((cell.right - start) / (end - start), 1 - len(plan) / len(space.sizes))
+            self._budget.report("solving", self._done)
+        later, later_sizes = [x.right for x in plan[::-1]], [x.size for x in plan[::-1]]
+        edges = (*past.edges.tolist(), *later)
+        used = Space(edges, (*sizes, *later_sizes), space.family, roots=past.roots)
         return March(used, past.expansion(*later), tuple(cells), not plan, None, tuple(past.cells))
 
     def _next_cell(
-        self, past: Past, cells: list[CellFit], planned: tuple[float, int]
-    ) -> tuple[tuple[float, int], SolvedCell | None]:
+        self, past: Past, cells: list[CellFit], planned: Cell
+    ) -> tuple[Cell, SolvedCell | None]:
         """The cell that the basis settles on and its solution. Its `CellFit` joins `cells`."""
         if not self._basis.adaptive:
-            return planned, self._attempt(past, *planned, judged=False)[0]
+            system = CellSystem(self._work, past, self._rows(past, planned))
+            return planned, _solved(system, self._root(system, ()))
         tried: list[CellFit] = []
-        cell, solved = planned, None
         while len(tried) < _MOST_ATTEMPTS:
             proposed = self._basis.propose(self._problem, cells, tried, planned)
             if proposed is None and tried:
                 break
-            if self._budget.stops(self._stage):
+            if self.must_end():
                 # The attempts so far are dropped: a failed one would pass for a breakdown.
                 return planned, None
-            cell = proposed or planned
-            if not (past.edges[-1] < cell[0] <= planned[0] and cell[1] >= 1):
+            cell = Cell(*proposed) if proposed else planned
+            if not (past.end < cell.right <= planned.right and min(cell.size, cell.root) >= 1):
                 raise Error(
                     f"{self._basis!r} proposed the cell {cell}. It must end after the last one "
-                    "and no later than the planned one, and have a size of 1 or more."
+                    "and no later than the planned one, and have a size and a root of 1 or more."
                 )
-            solved, fit = self._attempt(past, *cell, judged=True)
-            assert fit is not None
+            system, root, fit = self._attempt(past, cell, tried)
             tried.append(fit)
         cells.append(tried[-1])
-        return cell, solved
+        return cell, _solved(system, root)
 
     def _attempt(
-        self, past: Past, right: float, size: int, judged: bool
-    ) -> tuple[SolvedCell | None, CellFit | None]:
-        work = self._work
-        witnesses = self._witnesses(past, right, size) if judged else None
-        rows = Rows(work, past.mesh_to(right), size, witnesses, anchored=judged)
-        system = CellSystem(work, past, rows)
-        root = (
-            self._linear(system, judged) if work.form.is_linear else self._nonlinear(system, judged)
-        )
-        if root is None or not np.isfinite(root.noise.level).all():
-            return None, unsolved(rows)
-        solved = solved_cell(system, system.signals(root.iterate)[..., None], root.noise)
-        return solved, fitness_of(system, root) if judged else None
+        self, past: Past, cell: Cell, tried: Sequence[CellFit]
+    ) -> tuple[CellSystem, Root | None, CellFit]:
+        system = CellSystem(self._work, past, self._rows(past, cell))
+        root = self._root(plain := system.plain(), tried)
+        return system, root, fitness_of(plain, root) if root else unsolved(system.rows)
 
-    def _linear(self, system: CellSystem, judged: bool) -> Root | None:
+    def _rows(self, past: Past, cell: Cell) -> Rows:
+        judged, mesh = self._basis.adaptive, past.mesh_to(cell.right, cell.root)
+        witnesses = self._witnesses(past, cell.right, cell.size) if judged else None
+        return Rows(self._work, mesh, cell.size, witnesses, anchored=judged)
+
+    def _root(self, system: CellSystem, tried: Sequence[CellFit]) -> Root | None:
+        is_linear = self._work.form.is_linear
+        root = self._linear(system) if is_linear else self._nonlinear(system, tried)
+        return root if root and np.isfinite(root.noise.level).all() else None
+
+    def _linear(self, system: CellSystem) -> Root | None:
+        work = system.work
         try:
-            return linear_root(system, may_round=judged)
+            return linear_root(system, may_round=self._basis.adaptive)
         except SingularSystemError:
-            zero = system.evaluate(self._work.zeros(system.rows.size, self._work.components))
-            matrix = self._work.arithmetic.floats(linearise(system, zero, may_round=False).matrix)
+            zero = system.evaluate(work.zeros(system.rows.size, work.components))
+            matrix = work.arithmetic.floats(linearise(system, zero, may_round=False).matrix)
             if system.past.cells or not np.isfinite(matrix).all():
                 return None
             raise
 
-    def _nonlinear(self, system: CellSystem, judged: bool) -> Root | None:
-        work, past = self._work, system.past
+    def _nonlinear(self, system: CellSystem, tried: Sequence[CellFit]) -> Root | None:
+        work, past, judged = self._work, system.past, self._basis.adaptive
         branch = work.analysis.branch
         assert branch is not None, "the analysis finds where a nonlinear equation starts"
         start = branch.value
         if past.cells:
             last = work.arithmetic.floats(past.cells[-1].coefficients)[:, : work.components, 0]
-            start = past.family.values(np.ones(1), len(last), DOUBLES)[:, 0] @ last
+            start = at_right_edge(past.family, len(last)) @ last
         # A shorter cell is a surer cure than damping, where only the integrals are nonlinear.
-        root = nonlinear_root(system, start, not (judged and self._is_explicit), may_round=judged)
+        is_early = not self._problem.order and sum(not x.solved for x in tried) < _HASTY_ATTEMPTS
+        patient = not (judged and (self._is_explicit or is_early))
+        root = nonlinear_root(system, expected(system.rows, start, tried), patient, judged)
         return (
             None
             if root and branch.folds and not stays_on_branch(system, root.noise, start)
@@ -172,13 +188,21 @@ class _Collocation:
 
     def _witnesses(self, past: Past, right: float, size: int) -> Floats:
         """Also the times at which a delay reads cells that are short beside this one."""
-        left, found = past.edges[-1], [self._suspects]
+        left, found = past.end, [self._suspects]
         for memory in self._work.form.memories:
             if isinstance(memory, Delay) and (line := line_of(memory.time)) and line.t:
-                edges = (np.array(past.edges) - float(line.offset)) / float(line.t)
+                edges = (past.edges - float(line.offset)) / float(line.t)
                 is_short = np.abs(np.diff(edges)) * size < right - left
                 found.append(((edges[1:] + edges[:-1]) / 2)[is_short])
+        if len(found) == 1 and not found[0].size:
+            return found[0]
         return np.concatenate([_thinned(t[(t > left) & (t < right)]) for t in found])
+
+
+def _solved(system: CellSystem, root: Root | None) -> SolvedCell | None:
+    if root is None:
+        return None
+    return solved_cell(system, in_working_arithmetic(system, root)[..., None], root.noise)
 
 
 def _thinned(t: Floats) -> Floats:
@@ -186,10 +210,6 @@ def _thinned(t: Floats) -> Floats:
 
 
 def _common_cells(space: Space, previous: March) -> int:
-    old, count = previous.space, 0
-    while count < min(len(previous.solved), len(space.sizes)) and (
-        old.edges[count + 1],
-        old.sizes[count],
-    ) == (space.edges[count + 1], space.sizes[count]):
-        count += 1
-    return count if old.family == space.family else 0
+    old = previous.space.cells[: len(previous.solved)] * (previous.space.family == space.family)
+    pairs = zip(old, space.cells, strict=False)
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))

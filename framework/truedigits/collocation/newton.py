@@ -14,6 +14,8 @@ from truedigits.interfaces.doubles import DOUBLES
 
 #: Full steps converge within this many if they do at all. Damped ones may need far more.
 _FULL_STEPS, _DAMPED_STEPS = 12, 60
+#: A step above this part of the solution is not the last. After this many, a large one is astray.
+_FAR, _WANDERING = 3e-8, 8
 #: A step with a matrix in doubles gains at least this much.
 _BITS_A_STEP = 25
 _SMALLEST_DAMPING = 2.0**-14
@@ -33,11 +35,11 @@ def linear_root(system: CellSystem, may_round: bool) -> Root:
     """See `linearise` for `may_round`."""
     work, past = system.work, system.past
     zero = system.evaluate(work.zeros(system.rows.size, work.components))
-    near = past.cells[-1].coefficients[:, : work.components, 0] if past.cells else None
+    near = past.cells[-1].level[: work.components] if past.cells else None
     # One small matrix is solved as quickly as it is refined.
-    may_round &= work.components > 1 or bool(zero.densities) or work.arithmetic.bits > DOUBLES.bits
-    linearised = linearise(system, zero, may_round, near)
-    iterate = system.evaluate(linearised.solve(zero.residual)[..., 0])
+    pays = work.components > 1 or bool(zero.densities) or work.arithmetic.bits > DOUBLES.bits
+    linearised = linearise(system, zero, may_round and pays, near)
+    iterate = system.evaluate(linearised.solve(zero.residual, by_inverse=may_round)[..., 0])
     noise = noise_of(system, iterate, linearised)
     if not linearised.is_rounded:
         # Elimination can lose a small state beside a large one. One more step recovers it.
@@ -70,10 +72,10 @@ def _correction(system: CellSystem, linearised: Linearised, iterate: Iterate) ->
 
 
 def nonlinear_root(
-    system: CellSystem, start: Floats, patient: bool, may_round: bool
+    system: CellSystem, expected: Floats, patient: bool, may_round: bool
 ) -> Root | None:
-    """The solution that continues from the values `start`, or None if the iteration finds none."""
-    guess = system.work.arithmetic.array(system.rows.pattern.constant(start))
+    """The solution that Newton's method finds from the `expected` coefficients, if any."""
+    guess = system.work.arithmetic.array(expected)
     system.expect(guess)
     root = _newton(system, guess, False, may_round)
     if root is None and patient:
@@ -86,24 +88,34 @@ def nonlinear_root(
 
 def _newton(system: CellSystem, guess: Array, damped: bool, may_round: bool) -> Root | None:
     """Full steps need not lower the residual: one state may start to move only after another."""
-    excess = partial(_excess, system)
+    excess, floats = partial(_excess, system), system.work.arithmetic.floats
     current, damping, linearised, noise = system.evaluate(guess), 1.0, None, None
     steps = _DAMPED_STEPS if damped else _FULL_STEPS + system.work.arithmetic.bits // _BITS_A_STEP
     for step in range(steps):
         if linearised is None:
             linearised = linearise(system, current, may_round)
-            if noise is None or damped or step < 3 or excess(current, noise) < _CLOSE:
+            try:
+                correction = _correction(system, linearised, current)
+            except SingularSystemError:
+                noise = noise_of(system, current, linearised)
+                break
+            moved = current.coefficients + correction
+            if not damped and noise is None and step < steps - 2:
+                # Far from the root, the noise decides nothing.
+                change, size = (np.abs(floats(x)).max() for x in (correction, moved))
+                if not change < np.inf or (step >= _WANDERING and change > size / 10):
+                    return None
+                if change > _FAR * size:
+                    current, linearised = system.evaluate(moved), None
+                    continue
+            if noise is None or damped or excess(current, noise) < _CLOSE:
                 noise = noise_of(system, current, linearised)
             before = excess(current, noise)
             if not before < np.inf:
                 return None
-            try:
-                correction = _correction(system, linearised, current)
-            except SingularSystemError:
-                break
         assert noise is not None
         trial = system.evaluate(
-            current.coefficients + (correction if damping == 1 else correction * damping)
+            moved if damping == 1 else current.coefficients + correction * damping
         )
         after = excess(trial, noise)
         if before <= _CLOSE and after <= (
@@ -118,3 +130,18 @@ def _newton(system: CellSystem, guess: Array, damped: bool, may_round: bool) -> 
         return None
     current = system.evaluate(current.coefficients)
     return Root(current, linearised or linearise(system, current, may_round), noise)
+
+
+def in_working_arithmetic(system: CellSystem, root: Root) -> Array:
+    """The signals, from a root of `system.plain()`. One step gives each sample its own root."""
+    work, size = system.work, system.rows.size
+    if work.weigher is work:
+        return root.iterate.signals
+    inverse = root.linearised.inverse.values
+    coefficients = work.arithmetic.array(root.iterate.coefficients)
+    system.expect(coefficients)
+    iterate = system.evaluate(coefficients)
+    with work.arithmetic.quiet():
+        change = work.weighed(inverse, iterate.residual[:size].reshape(-1, 1))
+        coefficients = coefficients - change.reshape(size, -1)
+    return system.evaluate(coefficients).signals if iterate.densities else coefficients

@@ -1,8 +1,7 @@
 """The round-off in one cell's equations."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,15 +9,15 @@ from truedigits.basics.arrays import Floats
 from truedigits.collocation.linearisation import Linearised
 from truedigits.collocation.past import SolvedCell
 from truedigits.collocation.system import CellSystem, Iterate
-from truedigits.equation.form import Inseparable
+from truedigits.equation.form import Form, Inseparable
+from truedigits.expression.evaluation import Program
 from truedigits.expression.round_off import RoundOff
 from truedigits.expression.tree import ONE, Node
 from truedigits.integration.layout import SYSTEMATIC
-from truedigits.interfaces.doubles import UNIT
+from truedigits.interfaces.doubles import DOUBLES, UNIT
 
 
-@dataclass(frozen=True)
-class Noise:
+class Noise(NamedTuple):
     #: The axes are row, equation.
     rows: Floats
     #: As in `SolvedCell`.
@@ -35,20 +34,21 @@ def noise_of(
     """`moved` is how far in time a jump at the cell's edge may be, beyond its own blur."""
     work, rows, form = system.work, system.rows, system.work.form
     floats, signals = work.arithmetic.floats, system.past.signals
-    variables = {name: floats(values) for name, values in iterate.variables.items()}
+    variables = iterate.variables
+    if not work.is_native:
+        variables = {name: floats(values) for name, values in variables.items()}
+    constants = work.compiled(Noise, lambda _: _constant_slopes(form))
     slopes = {
-        tree: abs(float(tree.data))
-        if tree.op == "number"
-        else np.abs(linearised.arithmetic.floats(linearised.arithmetic.array(x)))
+        tree: np.abs(linearised.arithmetic.floats(x)) if tree.symbols else constants[tree]
         for tree, x in linearised.slopes.items()
     }
     trees = (*list(signals)[work.components :], *form.equations)
-    round_off = work.kept(RoundOff, lambda: RoundOff(trees, work.analysis.features.grains))
+    round_off = work.compiled(RoundOff, lambda _: RoundOff(trees, work.analysis.features.grains))
     own = {
-        tree: error * work.noise_scale
+        tree: error if work.is_native else error * work.noise_scale
         for tree, (_, error) in zip(trees, round_off(variables, {}), strict=True)
     }
-    level = np.abs(floats(system.signals(iterate))).sum(axis=0)
+    level = np.abs(floats(iterate.signals)).sum(axis=0)
     slack = level * (_misplaced(system) + moved / rows.width)
     errors: dict[str, Any] = dict(zip(form.states, work.unit * level, strict=False))
     noisy = np.zeros(len(signals))
@@ -61,12 +61,17 @@ def noise_of(
             error = carried(form.slopes[memory.density], slopes, errors, own[memory.density])
             noisy[signal] = np.fmax.reduce((error + 0 * rows.times)[: rows.size], initial=0)
         here = np.hypot(recall.doubt * level[signal], recall.mass * (noisy[signal] + slack[signal]))
-        errors[memory.name] = np.hypot(recall.noise[:, signal], here)
+        errors[memory.name] = np.hypot(recall.noise, here)
     table = np.empty((rows.count, work.components))
     for index, equation in enumerate(form.equations):
         table[:, index] = carried(form.slopes[equation], slopes, errors, own[equation])
     # Where the estimate overflows, the check still has the residual that it measures.
     return Noise(np.where(np.isfinite(table), table, 0.0), level, slack + noisy, variables, slopes)
+
+
+def _constant_slopes(form: Form) -> dict[Node, float]:
+    trees = [tree for tree in form.distinct_slopes if not tree.symbols]
+    return {x: abs(float(y)) for x, y in zip(trees, Program(trees, DOUBLES)({}), strict=True)}
 
 
 def carried(
@@ -97,6 +102,5 @@ def solved_cell(system: CellSystem, coefficients: Any, noise: Noise) -> SolvedCe
 
     So only the check, which must bound it, passes it on.
     """
-    return SolvedCell(
-        system.rows.right, coefficients, noise.level, noise.slack * system.work.is_check
-    )
+    rows, slack = system.rows, noise.slack * system.work.is_check
+    return SolvedCell(rows.right, rows.root, coefficients, noise.level, slack)

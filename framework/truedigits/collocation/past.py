@@ -1,21 +1,23 @@
-"""The cells that marching has solved, in the forms that later cells' integrals need."""
+"""The cells that marching has solved."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from truedigits.basics.arrays import Array, Floats, Indices, Mask
+from truedigits.basics.arrays import Array, Floats
+from truedigits.collocation.inverse import Inverse
 from truedigits.core.expansion import Expansion
 from truedigits.core.mesh import Mesh
 from truedigits.expression.tree import Node, symbol
-from truedigits.integration.sources import Sources
-from truedigits.integration.workspace import Workspace
+from truedigits.integration.workspace import Kept, Workspace
 from truedigits.interfaces.basis import Family
 
 
 class SolvedCell(NamedTuple):
     right: float
+    root: int
     #: The axes are degree, signal, column. The first column is the solution, and any others
     #: are small changes to it.
     coefficients: Array
@@ -30,140 +32,66 @@ def signals_of(work: Workspace) -> dict[Node, int]:
     return {signal: index for index, signal in enumerate(signals)}
 
 
-class _Growing:
-    """An array that doubles its room along the first axis as needed."""
+@dataclass
+class Latest:
+    """The last matrix that was solved with, and its inverse if that was needed."""
 
-    def __init__(self, work: Workspace) -> None:
-        self._work, self.count = work, 0
-        self.data: Array = None
-
-    def extend(self, rows: Array) -> None:
-        end = self.count + rows.shape[0]
-        if not self.count:
-            self.data = rows
-        else:
-            if end > self.data.shape[0]:
-                room = self._work.zeros(2 * end - self.count, *rows.shape[1:])
-                self.data = np.concatenate([self.data[: self.count], room])
-            self.data[self.count : end] = rows
-        self.count = end
-
-
-class _Sampled:
-    """The leading cells on the nodes of one rule, with the signals times the weights."""
-
-    def __init__(self, work: Workspace) -> None:
-        self.edge, self.below, self.values = _Growing(work), _Growing(work), _Growing(work)
-        self.weights: Floats = np.empty(0)
-        self.starts = np.zeros(1, dtype=np.intp)
+    matrix: Floats | None = None
+    inverse: Inverse | None = None
 
 
 class Past:
     def __init__(
         self, work: Workspace, family: Family, columns: int = 1, cells: Iterable[SolvedCell] = ()
     ) -> None:
-        self._work, self.family, self.columns = work, family, columns
-        self.signals = work.kept(signals_of, lambda: signals_of(work))
+        self.work, self.family, self.columns = work, family, columns
+        self.signals = work.compiled(signals_of, lambda _: signals_of(work))
         self.cells: list[SolvedCell] = []
-        self.edges = [work.form.interval[0]]
-        self.levels = self.slacks = np.zeros((0, len(self.signals)))
-        self.sizes = np.zeros(0, dtype=np.intp)
-        self._plain = np.array([work.is_plain(self.edges[0])])
-        self._sampled: dict[int, _Sampled] = {}
+        self.size, self.end = 0, work.form.interval[0]
+        self.edges = np.array([self.end])
+        #: As in `Space`.
+        self.roots: dict[float, int] = {}
+        #: From this edge on, the working edges are the very doubles that stand for them.
+        self.plain_from = int(not work.weigher.is_plain(self.end))
+        self.latest = Latest()
+        self._kept: dict[Hashable, Any] = {}
         for cell in cells:
             self.append(cell)
 
     def append(self, cell: SolvedCell) -> None:
+        if cell.root > 1:
+            self.roots[self.end] = cell.root
         self.cells.append(cell)
-        self.edges.append(cell.right)
-        self.sizes = np.append(self.sizes, cell.coefficients.shape[0])
-        self._plain = np.append(self._plain, self._work.is_plain(cell.right))
-        self.levels = np.concatenate([self.levels, cell.level[None]])
-        self.slacks = np.concatenate([self.slacks, cell.slack[None]])
+        self.size += cell.coefficients.shape[0]
+        self.end, self.edges = cell.right, np.concatenate([self.edges, [cell.right]])
+        if not self.work.weigher.is_plain(cell.right):
+            self.plain_from = len(self.edges)
 
-    def mesh_to(self, *later: float) -> Mesh:
-        return self._work.mesh([*self.edges, *later], self.family)
+    def kept(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        """A view of this past that follows it as it grows, made once for each key."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        found: Kept = self._kept[key]
+        return found
 
-    def largest_size(self, cells: Indices) -> int:
-        return int(self.sizes[cells].max(initial=0))
+    def mesh_to(self, right: float, root: int = 1) -> Mesh:
+        """The weigher's mesh of these cells and one more."""
+        roots = self.roots if root == 1 else {**self.roots, self.end: root}
+        return self.work.weigher.mesh(np.concatenate([self.edges, [right]]), self.family, roots)
 
-    def coefficients(self, cells: Iterable[int], size: int) -> Array:
-        """Those of some cells, padded to one size: axes cell, degree, signal, column."""
-        return padded(self._work, [self.cells[k].coefficients for k in cells], size)
+    def largest_size(self, cells: Iterable[int]) -> int:
+        return max((self.cells[k].coefficients.shape[0] for k in cells), default=0)
 
     def expansion(self, *later: float) -> Expansion:
         """The states. It is NaN on the cells that end at the `later` edges."""
-        work, every = self._work, np.arange(len(self.cells))
+        work = self.work
         if self.cells:
-            table = self.coefficients(every.tolist(), self.largest_size(every))[
-                :, :, : work.components
-            ]
+            states = [cell.coefficients[:, : work.components] for cell in self.cells]
+            table = padded(work, states, self.largest_size(range(len(states))))
         else:
             table = work.arithmetic.array(np.full((1, 1, work.components, self.columns), np.nan))
-        return Expansion(self.mesh_to(*later), table, work.arithmetic)
-
-    def is_plain(self, cells: Indices) -> Mask:
-        """Whether both edges of each cell are the doubles that stand for them."""
-        plain: Mask = self._plain[cells] & self._plain[cells + 1]
-        return plain
-
-    def noise(self, cells: Indices, mass: Floats, doubt: Floats) -> Floats:
-        """The error of each row and signal, from a kernel's mass and error on some cells."""
-        errors = doubt[:, :, None] * self.levels[cells] + mass[:, :, None] * self.slacks[cells]
-        # Scaled, since squares may leave the range of doubles and np.hypot is slow.
-        scale = errors.max(axis=1) + 1e-305
-        noise: Floats = scale * np.sqrt(np.square(errors / scale[:, None]).sum(axis=1))
-        return noise
-
-    def sources(self, mesh: Mesh, cells: Indices, degree: int) -> tuple[Sources, Floats, Indices]:
-        """Whole cells' nodes for a kernel of that degree, their weights, and each cell's first."""
-        store, chosen, firsts = self._on_nodes(mesh, cells, degree)
-        sources = Sources(store.edge.data[chosen], store.below.data[chosen])
-        return sources, store.weights[chosen], firsts
-
-    def weighted(self, mesh: Mesh, cells: Indices, degree: int) -> Array:
-        """The signals' columns times the weights, with a row for each of those nodes."""
-        store, chosen, _ = self._on_nodes(mesh, cells, degree)
-        return store.values.data[chosen]
-
-    def _on_nodes(
-        self, mesh: Mesh, cells: Indices, degree: int
-    ) -> tuple[_Sampled, slice | Indices, Indices]:
-        if degree not in self._sampled:
-            self._sampled[degree] = _Sampled(self._work)
-        store = self._sampled[degree]
-        for index in range(len(store.starts) - 1, int(cells[-1]) + 1):
-            self._sample(store, mesh, index, degree)
-        starts = store.starts
-        if cells[-1] - cells[0] < len(cells):
-            return (
-                store,
-                slice(starts[cells[0]], starts[cells[-1] + 1]),
-                starts[cells] - starts[cells[0]],
-            )
-        counts = starts[cells + 1] - starts[cells]
-        firsts = counts.cumsum() - counts
-        return store, np.arange(counts.sum()) + np.repeat(starts[cells] - firsts, counts), firsts
-
-    def _sample(self, store: _Sampled, mesh: Mesh, index: int, degree: int) -> None:
-        work, arithmetic = self._work, self._work.arithmetic
-        coefficients = self.cells[index].coefficients
-        size = coefficients.shape[0]
-        depth, weights = work.rule(size, degree)
-
-        def weighted() -> tuple[Array, Floats]:
-            polynomials = self.family.values(1 - depth, size, arithmetic) * weights
-            return polynomials.transpose(1, 0), arithmetic.floats(weights)
-
-        table, plain = work.kept((self.family, size, degree), weighted)
-        width = mesh.widths[index]
-        values = arithmetic.matmul(table, coefficients.reshape(size, -1)) * width
-        store.values.extend(values)
-        store.below.extend(depth * width)
-        store.edge.extend(np.broadcast_to(mesh.edges[index + 1], depth.shape) * 1)
-        plain = plain * (self.edges[index + 1] - self.edges[index])
-        store.weights = np.concatenate([store.weights, plain])
-        store.starts = np.append(store.starts, len(store.weights))
+        mesh = work.mesh(np.concatenate([self.edges, later]), self.family, self.roots)
+        return Expansion(mesh, table, work.arithmetic)
 
 
 def padded(work: Workspace, blocks: list[Array], size: int) -> Array:

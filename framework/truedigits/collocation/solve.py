@@ -10,7 +10,7 @@ from truedigits.collocation.bound.bounds import ExceptAt
 from truedigits.collocation.bound.verdict import Referee, verify
 from truedigits.collocation.marching import march
 from truedigits.core.budget import Budget
-from truedigits.core.curve import Curve, Tightest
+from truedigits.core.curve import Curve
 from truedigits.core.observer import Observer
 from truedigits.core.result import Result
 from truedigits.equation.analysis.isolated import isolated_times
@@ -29,6 +29,10 @@ _AMPLIFIED = (
 _STUCK = (
     "The solve could not pass a point, perhaps where the solution trips a switch of its own "
     "equation, and nothing is claimed from there on. Smooth that switch, for example with tanh."
+)
+_TOO_MUCH_WORK = (
+    "The solve took too much work for its progress, so the part that was verified is returned, and "
+    "any other errors are infinite. Shorten the interval, or give a time_limit to allow more."
 )
 OUT_OF_TIME = (
     "The time limit was reached, so the part that was verified by then is returned, and any other "
@@ -52,7 +56,7 @@ def solve_functions(
     run = march(work, basis, used, observer, budget, aim=aim)
     with work.arithmetic.quiet():
         verdict = verify(work, basis, run, referee, budget, aim)
-    bound = verdict.bound if analysis.features.complete else Tightest()
+    bound = verdict.bound
     if (isolated := isolated_times(analysis.local, analysis.breaks)).size:
         bound = ExceptAt(bound, isolated)
     curve = Curve(interval, observer.reader, verdict.solution, bound)
@@ -61,6 +65,8 @@ def solve_functions(
         return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _TOO_MANY_FEATURES)
     if budget.ran_out:
         return Result(run.steps, run.step, curve, error, Status.LIMIT_REACHED, OUT_OF_TIME)
+    if budget.gave_up:
+        return Result(run.steps, run.step, curve, error, Status.LIMIT_REACHED, _TOO_MUCH_WORK)
     if verdict.fault is Status.BREAKDOWN and work.form.own_jumps:
         return Result(run.steps, run.step, curve, error, Status.UNVERIFIED, _STUCK)
     if verdict.fault is Status.UNVERIFIED and not np.isfinite(error).all():

@@ -1,22 +1,22 @@
 """The equations that the rows of one cell put on its coefficients."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from truedigits.basics.arrays import Array, Floats
+from truedigits.collocation.history.recall import Recall, recalls_of
 from truedigits.collocation.inseparable import Summation
 from truedigits.collocation.past import Past
-from truedigits.collocation.recall import Recall, recall_delay, recall_integral
 from truedigits.collocation.rows import Rows
-from truedigits.equation.form import Delay, Inseparable
+from truedigits.core.effort import PRODUCT, STEP
+from truedigits.equation.form import Inseparable
 from truedigits.expression.evaluation import filled
 from truedigits.expression.tree import Node
 from truedigits.integration.workspace import Workspace
 
 
-@dataclass(frozen=True)
-class Iterate:
+class Iterate(NamedTuple):
     #: The axes are degree, state.
     coefficients: Array
     #: t, the states and the memories at the rows.
@@ -26,23 +26,37 @@ class Iterate:
     #: The axes are row, equation.
     residual: Array
 
+    @property
+    def signals(self) -> Array:
+        """The coefficients of the states and of the other densities: axes degree, signal."""
+        if not self.densities:
+            return self.coefficients
+        return np.concatenate([self.coefficients, *(x for _, x in self.densities.values())], axis=1)
+
 
 class CellSystem:
     """A density that is no state is interpolated at the nodes, so every integral is linear."""
 
-    def __init__(self, work: Workspace, past: Past, rows: Rows) -> None:
+    def __init__(
+        self, work: Workspace, past: Past, rows: Rows, recalls: dict[str, Recall] | None = None
+    ) -> None:
         self.work, self.past, self.rows = work, past, rows
-        self.recalls: dict[str, Recall] = {}
+        self.recalls = recalls_of(work, past, rows) if recalls is None else recalls
         self.summations: dict[str, Summation] = {}
-        by_kernel = {}
-        for memory in work.form.memories:
-            if isinstance(memory, Delay):
-                self.recalls[memory.name] = recall_delay(work, past, rows, memory)
-            elif not isinstance(memory, Inseparable):
-                if memory.kernel not in by_kernel:
-                    shape = work.analysis.shapes[memory.kernel]
-                    by_kernel[memory.kernel] = recall_integral(work, past, rows, shape)
-                self.recalls[memory.name] = by_kernel[memory.kernel]
+        #: Kept here by `Linearised`, since all iterates have the same.
+        self.weights: dict[tuple[str, bool], Array] = {}
+        self._t = work.arithmetic.array(rows.places)
+
+    def plain(self) -> "CellSystem":
+        """The same equations in the weigher's arithmetic."""
+        if self.work.weigher is self.work:
+            return self
+        floats = self.work.arithmetic.floats
+        recalls = {
+            name: x if x.history is None else Recall(floats(x.history), *x[1:])
+            for name, x in self.recalls.items()
+        }
+        return CellSystem(self.work.weigher, self.past, self.rows, recalls)
 
     @property
     def complete(self) -> bool:
@@ -59,9 +73,10 @@ class CellSystem:
 
     def evaluate(self, coefficients: Array) -> Iterate:
         work, rows, arithmetic = self.work, self.rows, self.work.arithmetic
-        states = arithmetic.matmul(rows.pattern.polynomials, coefficients)
+        work.effort.spent += STEP + PRODUCT * (rows.size * work.components) ** 3
+        states = work.series(rows.pattern.polynomials, coefficients)
         variables = {name: states[:, k] for k, name in enumerate(work.form.states)}
-        variables["t"] = rows.t
+        variables["t"] = self._t
         densities: dict[Node, tuple[Array, Array]] = {}
         for memory in work.form.memories:
             if isinstance(memory, Inseparable):
@@ -73,17 +88,21 @@ class CellSystem:
             else:
                 if memory.density not in densities:
                     values = self._at_rows(work.program(memory.density)(variables)[0])
-                    densities[memory.density] = values, rows.pattern.interpolated(values[:, None])
+                    own = rows.pattern.interpolated(work, values[:, None])
+                    densities[memory.density] = values, own
                 own = densities[memory.density][1]
-            value = None if recall.moments is None else arithmetic.matmul(recall.moments, own)[:, 0]
+            value = None if recall.moments is None else work.series(recall.moments, own)[:, 0]
             if recall.history is not None:
-                history = recall.history[:, signal, 0]
+                history = recall.history[:, 0]
                 value = history if value is None else history + value
             variables[memory.name] = work.zeros(rows.count) if value is None else value
         # A residual cancels by design, which is no instability.
         with arithmetic.quiet():
-            residuals = list(map(self._at_rows, work.program(*work.form.equations)(variables)))
-        return Iterate(coefficients, variables, densities, stacked(residuals, 1))
+            found = [
+                self._at_rows(x)[:, None] for x in work.program(*work.form.equations)(variables)
+            ]
+        residual = np.concatenate(found, axis=1) if found[1:] else found[0]
+        return Iterate(coefficients, variables, densities, residual)
 
     def _at_rows(self, value: Array) -> Array:
         return filled(value, (self.rows.count,), self.work.arithmetic)
@@ -92,18 +111,3 @@ class CellSystem:
         """About the bound that columns of changes to the coefficients give each state."""
         error: Floats = 4 * np.abs(self.work.arithmetic.floats(changes)).max(axis=2).sum(axis=0)
         return error
-
-    def signals(self, iterate: Iterate) -> Array:
-        """The coefficients of the states and of the other densities: axes degree, signal."""
-        others = [iterate.densities[x][1] for x in list(self.past.signals)[self.work.components :]]
-        return (
-            np.concatenate([iterate.coefficients, *others], axis=1)
-            if others
-            else iterate.coefficients
-        )
-
-
-def stacked(parts: list[Array], axis: int) -> Array:
-    if len(parts) > 1:
-        return np.stack(parts, axis=axis)
-    return parts[0][(slice(None),) * axis + (None,)]

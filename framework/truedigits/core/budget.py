@@ -5,6 +5,8 @@ from collections.abc import Callable
 from enum import Enum
 from time import monotonic
 
+from truedigits.core.effort import Effort
+
 Listener = Callable[[str, float], None]
 """Is told what the solve is doing, and what part of that is done."""
 
@@ -28,6 +30,8 @@ class Budget:
         self._start, self._listener = monotonic(), listener
         #: Whether any work was left undone for lack of time.
         self.ran_out = False
+        #: Whether a solve with no limit on its time was ended for the work that it took.
+        self.gave_up = False
 
     def elapsed(self) -> float:
         return monotonic() - self._start
@@ -40,6 +44,12 @@ class Budget:
         is_late = self.left(stage) <= 0
         self.ran_out |= is_late
         return is_late
+
+    def gives_up(self, effort: Effort, done: float) -> bool:
+        """A user who sets a time is given all of it."""
+        is_exhausted = self._seconds == math.inf and effort.is_exhausted(done)
+        self.gave_up |= is_exhausted
+        return is_exhausted
 
     def affords(self, stage: Stage, seconds: float) -> float:
         """The part of some work that fits in the stage, which the caller then keeps to."""

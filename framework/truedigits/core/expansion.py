@@ -34,13 +34,13 @@ class Expansion:
             return np.concatenate([self(t[k : k + _POINTS_AT_ONCE]) for k in starts])
         mesh, arithmetic = self.mesh, self.arithmetic
         solved, size = self.coefficients.shape[:2]
-        if len(mesh.floats) == 2:
+        if len(mesh.floats) == 2 and mesh.roots is None:
             y = (t - mesh.edges[0]) / mesh.widths[0]
             return combine(
                 mesh.family.values(y[None], size, arithmetic), self.coefficients, arithmetic
             )[0]
         cell = mesh.cells_at(t, arithmetic)
-        y = (t - mesh.edges[cell]) / mesh.widths[cell]
+        y = mesh.coordinates(t, cell, arithmetic)
         polynomials = mesh.family.values(y[:, None], size, arithmetic)
         values = combine(polynomials, self.coefficients[np.minimum(cell, solved - 1)], arithmetic)[
             :, 0

@@ -18,6 +18,13 @@ def cell_of(edges: Floats, t: Floats) -> Indices:
     return np.searchsorted(edges[1:-1], t)
 
 
+def rooted(y: Array, root: int, arithmetic: Arithmetic) -> Array:
+    """A root of fractions of a cell. Rounding may have left them a trace below 0."""
+    if root == 2:
+        return np.sqrt(np.abs(y))
+    return np.abs(y) ** arithmetic.array(Fraction(1, root))
+
+
 @dataclass(frozen=True)
 class Mesh:
     """Edges as floats to decide with, and as working numbers to compute with."""
@@ -28,6 +35,8 @@ class Mesh:
     family: Family
     #: The solution's breaks, by the nearest double.
     breaks: Mapping[float, Landmark]
+    #: Each cell's `Cell.root`, unless all are 1.
+    roots: Indices | None = None
 
     @classmethod
     def of(
@@ -37,15 +46,33 @@ class Mesh:
         start: Array,
         breaks: Mapping[float, Landmark],
         arithmetic: Arithmetic,
+        roots: Mapping[float, int],
     ) -> "Mesh":
-        floats = np.array(places, dtype=np.float64)
+        """`roots` are as in `Space`."""
+        floats, powers = np.asarray(places, dtype=np.float64), None
+        if roots:
+            powers = np.ones(len(floats) - 1, dtype=np.intp)
+            powers[floats.searchsorted(list(roots))] = list(roots.values())
         edges = arithmetic.array(floats.copy())
         edges[0] = start
         if arithmetic.bits > DOUBLES.bits:
             for index, place in enumerate(floats[1:].tolist(), 1):
                 if place in breaks and isinstance(breaks[place].place, Fraction):
                     edges[index] = arithmetic.array(breaks[place].place)
-        return cls(floats, edges, edges[1:] - edges[:-1], family, breaks)
+        return cls(floats, edges, edges[1:] - edges[:-1], family, breaks, powers)
+
+    def root_of(self, cell: int) -> int:
+        return 1 if self.roots is None else int(self.roots[cell])
+
+    def coordinates(self, t: Array, cell: Indices, arithmetic: Arithmetic) -> Array:
+        """What the polynomials of each cell take as their argument at its row of times."""
+        across = (slice(None), *[None] * (len(t.shape) - 1))
+        y = (t - self.edges[cell][across]) / self.widths[cell][across]
+        for root in () if self.roots is None else set(self.roots[cell].tolist()) - {1}:
+            assert self.roots is not None
+            here = np.flatnonzero(self.roots[cell] == root)
+            y[here] = rooted(y[here], root, arithmetic)
+        return y
 
     def sides_at(self, t: Array, arithmetic: Arithmetic) -> Indices:
         """For points exactly on a jump, the side whose value they take: -1 or 1. Otherwise 0."""

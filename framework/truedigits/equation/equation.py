@@ -13,10 +13,11 @@ from truedigits.equation.limits import Domain
 from truedigits.equation.measured import against_samples
 from truedigits.equation.names import DATA, Names
 from truedigits.equation.normalising import Stated, normal_form
-from truedigits.equation.parts import TRIAL, Part, holds_callable, number_tree, snapshot
+from truedigits.equation.parts import TRIAL, Part, number_tree, snapshot
 from truedigits.equation.points import read_interval
 from truedigits.equation.statement import Statement
 from truedigits.equation.unknowns import require_initial, unknowns_of, uses_in
+from truedigits.expression.callables import Checks
 from truedigits.expression.complex_pairs import real_if_possible
 from truedigits.expression.parsing import parse
 from truedigits.expression.source import Source, plain_name
@@ -78,16 +79,16 @@ class Equation(Statement):
             if getattr(self, option) is not None:
                 object.__setattr__(self, option, _by_name(option, getattr(self, option)))
         object.__setattr__(self, "_ends", read_interval(self.interval, decimal_start=True))
-        object.__setattr__(self, "interval", self._form().interval)
+        object.__setattr__(self, "interval", self._reading().form.interval)
 
-    def _read(self) -> tuple[Form, bool]:
+    def _read(self, checks: Checks) -> Form:
         domain, sources, given = Domain(*self._ends), _sources(self.text), self.given or {}
         known = {name: x for name, x in given.items() if callable(x) or isinstance(x, Samples)}
         numbers = {k: number_tree(x, f"given[{k!r}]") for k, x in given.items() if k not in known}
         initial = {name: _values(name, x) for name, x in (self.initial or {}).items()}
         uses = uses_in(sources)
         unknowns = unknowns_of(uses, len(sources), _declared(self.unknowns), given, initial)
-        names = Names(domain, numbers, known, unknowns)
+        names = Names(domain, numbers, known, unknowns, checks)
         trees = [parse(source, names, equation=True) for source in sources]
         require_initial(trees, uses, unknowns, {name: len(x) for name, x in initial.items()})
         shape = (len(unknowns),) if len(unknowns) > 1 else ()
@@ -97,7 +98,11 @@ class Equation(Statement):
         }
         trial = [np.interp(TRIAL, (0, 1), domain.interval)]
         part = Part(
-            "the exact solution", {"t": T}, trial, lambda _: Names(domain, numbers, known, ())
+            "the exact solution",
+            {"t": T},
+            trial,
+            checks,
+            lambda _: Names(domain, numbers, known, (), checks),
         )
         exact = None if self.exact is None else _exact(part, self.exact, unknowns)
         constants = [*guess.values(), *(tree for values in initial.values() for tree in values)]
@@ -107,10 +112,7 @@ class Equation(Statement):
         columns = Columns(shape, tuple(unknowns), is_complex)
         stated = Stated(domain, trees, unknowns, columns, names.integrals, initial, guess, exact)
         form = normal_form(stated)
-        if names.samples is not None:
-            form = against_samples(form, names.samples)
-        exacts = list(self.exact.values()) if isinstance(self.exact, Mapping) else self.exact
-        return form, not holds_callable([*known.values(), exacts])
+        return form if names.samples is None else against_samples(form, names.samples)
 
 
 def _by_name(option: str, values: Any) -> dict[str, Any]:

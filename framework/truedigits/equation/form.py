@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from truedigits.expression.derivatives import derivative, is_linear
 from truedigits.expression.powers import polynomial_degree
-from truedigits.expression.tree import ZERO, Node, walk
+from truedigits.expression.tree import ZERO, Node, find, number
 from truedigits.samples import Samples
 
 
@@ -107,6 +107,11 @@ class Form:
     samples: Samples | None = None
 
     @cached_property
+    def first(self) -> Node:
+        """The start as a tree, which is the lower limit of most integrals."""
+        return number(self.start)
+
+    @cached_property
     def unknowns(self) -> frozenset[str]:
         return frozenset([*self.states, *(memory.name for memory in self.memories)])
 
@@ -129,7 +134,7 @@ class Form:
     def own_jumps(self) -> tuple[Node, ...]:
         """The nodes that jump when the solution passes some value."""
         trees = (*self.equations, *self.densities, *(kernel.tree for kernel in self.kernels))
-        jumps = (x for x in walk(trees) if x.op in ("less", "less_equal", "sign", "floor"))
+        jumps = find(trees, "less", "less_equal", "sign", "floor")
         return tuple(x for x in jumps if not x.symbols <= {"t", "s", "u"})
 
     @cached_property

@@ -18,11 +18,11 @@ from truedigits.expression.tree import (
     S,
     T,
     call,
+    find,
     rewrite,
     substitute,
     symbol,
     total,
-    walk,
 )
 
 
@@ -38,8 +38,7 @@ class Written(NamedTuple):
 
 def _times(tree: Node) -> set[Node]:
     """The times inside the integral at which the tree reads unknowns."""
-    unknowns = (node for node in walk([tree]) if node.op == "unknown")
-    return {node.args[0] for node in unknowns if "s" in node.symbols}
+    return {node.args[0] for node in find([tree], "unknown") if "s" in node.symbols}
 
 
 def _is_mirrored(time: Node) -> bool:

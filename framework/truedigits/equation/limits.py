@@ -31,7 +31,7 @@ class Domain:
     def first(self) -> Node:
         return number(self.start)
 
-    @property
+    @cached_property
     def slack(self) -> float:
         return _SLACK * float(self.end - self.start)
 
@@ -44,6 +44,8 @@ class Domain:
     def curve(self, tree: Node) -> Floats:
         if tree is T:
             return self.grid
+        if tree.op == "number":
+            return np.full(self.grid.shape, float(tree.data))
         with np.errstate(all="ignore"):
             values = Program([tree], DOUBLES)({"t": self.grid})[0]
         return np.full(self.grid.shape, values, dtype=np.float64)

@@ -11,7 +11,7 @@ from truedigits.equation.integrals import Written
 from truedigits.equation.limits import Domain, straightened
 from truedigits.equation.parts import TRIAL, warn_user
 from truedigits.expression import functions
-from truedigits.expression.callables import trees_of
+from truedigits.expression.callables import Checks, trees_of
 from truedigits.expression.complex_pairs import real_if_possible
 from truedigits.expression.evaluation import Program
 from truedigits.expression.lags import line_of
@@ -49,11 +49,12 @@ class Names(Scope):
         numbers: Mapping[str, Node],
         given: Mapping[str, Callable[..., Any] | Samples],
         unknowns: Sequence[str],
+        checks: Checks,
     ) -> None:
         super().__init__({"t": T, **numbers}, is_complex=True)
         self._domain, self._given, self._unknowns = domain, given, unknowns
         self._calls: dict[tuple[Any, ...], Node] = {}
-        self.integrals = 0
+        self._checks, self.integrals = checks, 0
         self.samples: Samples | None = None
 
     def name(self, name: str, enclosing: Sequence[str]) -> Node:
@@ -213,7 +214,9 @@ class Names(Scope):
         if key not in self._calls:
             trial = [self._trial(argument, k) for k, argument in enumerate(arguments)]
             usage = ", ".join("xyz"[: len(trial)]) if len(trial) < 4 else "x, ..."
-            trees = trees_of(function, arguments, trial, f"The function {name}", usage)
+            trees = trees_of(
+                function, arguments, trial, f"The function {name}", usage, 0, self._checks
+            )
             if trees.shape:
                 raise Error(
                     f"calls {name}, which gives several values at a point. Give each a name"

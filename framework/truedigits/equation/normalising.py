@@ -12,7 +12,7 @@ from truedigits.equation.states import States
 from truedigits.expression.cancellation import without_cancellation
 from truedigits.expression.complex_pairs import Pair, parts
 from truedigits.expression.derivatives import derivative, is_linear
-from truedigits.expression.tree import ZERO, Node, call, exchange, rewrite, substitute, walk
+from truedigits.expression.tree import ZERO, Node, call, exchange, find, rewrite, substitute
 from truedigits.samples import Samples
 
 
@@ -46,10 +46,9 @@ def normal_form(stated: Stated) -> Form:
         _part(name, k, count): {Fraction(0)} for name in stated.unknowns for k in range(count)
     }
     # Both parts of a complex unknown take initial values, even if only one is differentiated.
-    for node in walk(stated.equations):
-        if node.op == "unknown":
-            for k in range(count):
-                orders[_part(node.data[0], k, count)].add(node.data[1])
+    for node in find(stated.equations, "unknown"):
+        for k in range(count):
+            orders[_part(node.data[0], k, count)].add(node.data[1])
     initial: dict[str, list[Fraction]] = {name: [] for name in orders}
     for name, values in stated.initial.items():
         for part, value in (pair for tree in values for pair in by_part(name, tree).items()):
@@ -94,9 +93,13 @@ def _pair(unknown: Node) -> Pair:
 
 
 def _lowered(tree: Node, states: States, integrals: Integrals) -> Node:
-    written = [node for node in walk([tree]) if node.op == "integral"]
+    written = find([tree], "integral")
     tree = exchange(tree, {node: integrals.lowered(node) for node in written})
-    return rewrite(tree, lambda x: states.value(*x.data, *x.args) if x.op == "unknown" else x)
+    return rewrite(
+        tree,
+        lambda x: states.value(*x.data, *x.args) if x.op == "unknown" else x,
+        lambda x: "unknown" in x.ops,
+    )
 
 
 def _without(form: Form, state: str, written: int) -> Form:

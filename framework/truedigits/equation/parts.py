@@ -8,6 +8,7 @@ from fractions import Fraction
 from inspect import Parameter
 from itertools import pairwise
 from numbers import Complex, Rational, Real
+from types import FunctionType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +18,7 @@ from truedigits.basics.arrays import Floats
 from truedigits.basics.digits import exactly
 from truedigits.basics.errors import Error
 from truedigits.equation.points import exact_number
-from truedigits.expression.callables import TRIAL_POINTS, parameters, trees_of
+from truedigits.expression.callables import TRIAL_POINTS, Checks, parameters, trees_of
 from truedigits.expression.constants import literal
 from truedigits.expression.parsing import Scope, parse
 from truedigits.expression.source import Source
@@ -79,10 +80,11 @@ class Part:
         role: str,
         variables: Mapping[str, Node | Sequence[Node]],
         trial: Sequence[Floats],
+        checks: Checks,
         scope: Callable[[Mapping[str, Node]], Scope] = Scope,
     ) -> None:
         self._role, self._variables, self._trial, self._scope = role, variables, trial, scope
-        self.title = role[0].upper() + role[1:]
+        self.title, self._checks = role[0].upper() + role[1:], checks
         last = list(variables.values())[-1]
         self._vector = () if isinstance(last, Node) else tuple(last)
 
@@ -137,16 +139,24 @@ class Part:
         arguments = [x for x in self._variables.values() if isinstance(x, Node)] + [*self._vector]
         if len(self._variables) == 2:
             self._check_arguments(function, usage)
-        return trees_of(function, arguments, self._trial, self.title, usage, len(self._vector))
+        return trees_of(
+            function, arguments, self._trial, self.title, usage, len(self._vector), self._checks
+        )
 
     def _check_arguments(self, function: Callable[..., Any], usage: str) -> None:
+        ours = list(self._variables)
+        if isinstance(function, FunctionType) and not vars(function):
+            # A signature is slow to read, and plain functions with our own names need no advice.
+            code = function.__code__
+            if list(code.co_varnames[: code.co_argcount]) == ours:
+                return
         if _takes_one(function):
             advice = "lambda t, s: k(t - s)" if usage == "t, s" else "lambda s, v: k(v)"
             raise Error(
                 f"{self.title} is a function of one variable, but must take the arrays ({usage})."
                 f" If that function is k, write {advice}."
             )
-        found, ours = parameters(function), list(self._variables)
+        found = parameters(function)
         names = list(found)[:2]
         if len(names) < 2:
             return

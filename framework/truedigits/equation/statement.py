@@ -1,12 +1,31 @@
 """What the two ways to state an equation have in common."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error
+from truedigits.equation.analysis.analysis import Analysis, analyse
 from truedigits.equation.form import Form
+from truedigits.expression.callables import Checks
 from truedigits.expression.constants import ConstantError
+
+
+@dataclass
+class Reading:
+    """What has been made of a statement, which serves later solves while the checks hold."""
+
+    form: Form
+    checks: Checks
+    _analysed: tuple[int, Analysis] | None = None
+
+    def analysis(self, requested: Floats, bits: int) -> Analysis:
+        last = self._analysed
+        if not (last and last[0] == bits and np.array_equal(last[1].requested, requested)):
+            last = self._analysed = bits, analyse(self.form, requested.copy(), bits)
+        return last[1]
 
 
 class Statement:
@@ -14,31 +33,30 @@ class Statement:
     exact: Any
     name: str | None
 
-    def _read(self) -> tuple[Form, bool]:
-        """The normal form, and whether it comes from formulas alone."""
+    def _read(self, checks: Checks) -> Form:
+        """The normal form. Each Python function in it adds a check."""
         raise NotImplementedError
 
-    def _form(self) -> Form:
-        """A Python function is read anew for each solve, as the variables it uses may change."""
-        form: Form | None = vars(self).get("_kept")
-        if form is None:
-            try:
-                with np.errstate(all="ignore"):
-                    form, is_fixed = self._read()
-            except ConstantError as fault:
-                raise Error(f"The equation {fault}.") from None
-            if is_fixed:
-                vars(self)["_kept"] = form
-        return form
+    def _reading(self) -> Reading:
+        """A Python function is looked at for each solve, as the variables it uses may change."""
+        reading: Reading | None = vars(self).get("_kept")
+        with np.errstate(all="ignore"):
+            if reading is None or not all(is_unchanged() for is_unchanged in reading.checks):
+                checks: Checks = []
+                try:
+                    reading = vars(self)["_kept"] = Reading(self._read(checks), checks)
+                except ConstantError as fault:
+                    raise Error(f"The equation {fault}.") from None
+        return reading
 
     def __getstate__(self) -> dict[str, Any]:
         # A tree may be deeper than pickle can follow, and is quick to read again.
         return {name: value for name, value in vars(self).items() if name != "_kept"}
 
 
-def form_of(equation: Statement) -> Form:
+def reading_of(equation: Statement) -> Reading:
     if not isinstance(equation, Statement):
         raise Error(
             f"The equation must be a td.Equation or a td.Volterra, not {type(equation).__name__}."
         )
-    return equation._form()
+    return equation._reading()

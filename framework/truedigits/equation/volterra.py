@@ -16,6 +16,7 @@ from truedigits.equation.normalising import Stated, normal_form
 from truedigits.equation.parts import TRIAL, FunctionLike, Part, holds_callable, snapshot
 from truedigits.equation.points import exact_number, read_interval
 from truedigits.equation.statement import Statement
+from truedigits.expression.callables import Checks
 from truedigits.expression.complex_pairs import real_if_possible
 from truedigits.expression.tree import IMAGINARY, Node, S, T, call, number, total
 from truedigits.samples import Samples
@@ -100,23 +101,20 @@ class Volterra(Statement):
         # Whoever writes (0.1, 1) beside the formula "t - 0.1" means one tenth in both.
         is_formula = not (isinstance(self.rhs, Samples) or holds_callable(self.rhs))
         object.__setattr__(self, "_ends", read_interval(self.interval, decimal_start=is_formula))
-        object.__setattr__(self, "interval", self._form().interval)
+        object.__setattr__(self, "interval", self._reading().form.interval)
 
-    def _read(self) -> tuple[Form, bool]:
-        pieces = _pieces(self.kernel)
-        sources = [self.nonlinearity, self.exact, self.rhs, *((x.kernel, x.upper) for x in pieces)]
-        stated = _stated(self, Domain(*self._ends), pieces)
-        return normal_form(stated), not holds_callable(sources)
+    def _read(self, checks: Checks) -> Form:
+        return normal_form(_stated(self, Domain(*self._ends), _pieces(self.kernel), checks))
 
 
-def _stated(equation: Volterra, domain: Domain, pieces: Sequence[Piece]) -> Stated:
+def _stated(equation: Volterra, domain: Domain, pieces: Sequence[Piece], checks: Checks) -> Stated:
     t = np.interp(TRIAL, (0, 1), domain.interval)
-    limits = _limits(pieces, domain)
+    limits = _limits(pieces, domain, checks)
     kernels: list[NDArray[Any]] = []
     for index, piece in enumerate(pieces):
         lower, upper = (np.interp(t, domain.grid, domain.curve(x)) for x in limits[index:][:2])
         trial = [t, np.maximum(lower + (upper - lower) * TRIAL, domain.interval[0])]
-        part = Part(_role("the kernel", index, pieces), {"t": T, "s": S}, trial)
+        part = Part(_role("the kernel", index, pieces), {"t": T, "s": S}, trial, checks)
         kernels.append(_real(part, piece.kernel, kernels[0].shape if kernels else None))
     shape = _solution_shape(kernels[0].shape)
     names = [f"v{k}" for k in range(shape[0] if shape else 1)]
@@ -125,13 +123,13 @@ def _stated(equation: Volterra, domain: Domain, pieces: Sequence[Piece]) -> Stat
         return [call("unknown", time, data=(name, Fraction(0))) for name in names]
 
     def vector(source: Any, role: str) -> list[Node]:
-        return list(_real(Part(role, {"t": T}, [t]), source, shape).flat)
+        return list(_real(Part(role, {"t": T}, [t], checks), source, shape).flat)
 
     integrand = unknowns(S)
     if equation.nonlinearity is not None:
         variables = {"s": S, "v": integrand if shape else integrand[0]}
         trial = [t, *(np.roll(TRIAL, 7 * k) for k in range(len(names)))]
-        part = Part("the nonlinearity", variables, trial)
+        part = Part("the nonlinearity", variables, trial, checks)
         integrand = list(_real(part, equation.nonlinearity, shape).flat)
     clipped = any(domain.above(domain.first, limit) for limit in limits)
     sides = [total([])] * len(names)
@@ -179,14 +177,14 @@ def _role(what: str, index: int, pieces: Sequence[Piece]) -> str:
     return f"{what} of piece {index + 1}" if len(pieces) > 1 else what
 
 
-def _limits(pieces: Sequence[Piece], domain: Domain) -> list[Node]:
+def _limits(pieces: Sequence[Piece], domain: Domain, checks: Checks) -> list[Node]:
     """The start and each curve: piece k runs from `limits[k]` to `limits[k + 1]`."""
     limits = [domain.first]
     for index, piece in enumerate(pieces):
         if piece.upper is None and index + 1 < len(pieces):
             raise Error(f"Piece {index + 1} is not the last, so it needs an `upper` curve below t.")
         t = np.interp(TRIAL, (0, 1), domain.interval)
-        part = Part(_role("the upper curve", index, pieces), {"t": T}, [t])
+        part = Part(_role("the upper curve", index, pieces), {"t": T}, [t], checks)
         limits.append(
             T if piece.upper is None else straightened(_real(part, piece.upper, ()).item())
         )

@@ -3,8 +3,9 @@
 import inspect
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from truedigits.basics.errors import Error
 from truedigits.expression.complex_pairs import parts
 from truedigits.expression.evaluation import Program
 from truedigits.expression.opaque import Opaque
-from truedigits.expression.outlines import Outline, outline_of
+from truedigits.expression.outlines import Outline, is_fixed, outline_of
 from truedigits.expression.parsing import constant
 from truedigits.expression.tracing import Tracer, tree_of
 from truedigits.expression.tree import Node, number, substitute, symbol
@@ -29,6 +30,9 @@ _SAME = 1e-10
 #: An adaptive method inside a function may depend this much on the other points.
 _ELEMENTWISE = 1e-6
 
+#: For each function that was read, a test of whether it would be read the same now.
+Checks: TypeAlias = list[Callable[[], bool]]
+
 
 def trees_of(
     function: Callable[..., Any],
@@ -37,6 +41,7 @@ def trees_of(
     title: str,
     usage: str,
     packed: int = 0,
+    checks: Checks | None = None,
 ) -> NDArray[Any]:
     """An array of trees, in the shape of the function's value at one point.
 
@@ -51,16 +56,24 @@ def trees_of(
         for index in np.ndindex(opaque.shape):
             entries[index] = opaque.node(places, index)
         values = _evaluated(entries, places, trial)
-        traced = _traced(function, places, opaque.shape, packed, takes_constant)
+        trace = partial(_traced, function, places, opaque.shape, packed, takes_constant)
+        traced = trace()
         fewer = [each[_SKIPPED:] for each in trial]
         if traced is not None and _gives(traced, places, trial, values, _SAME):
             entries = traced
         elif not _gives(entries, places, fewer, values[:, _SKIPPED:], _ELEMENTWISE):
             raise _not_elementwise(title)
+    if checks is not None and not is_fixed(function):
+        checks.append(partial(_is_traced_as, trace, list(entries.flat) * (entries is traced)))
     actual = {place.data: argument for place, argument in zip(places, arguments, strict=True)}
     for index, entry in np.ndenumerate(entries):
         entries[index] = substitute(entry, actual)
     return entries
+
+
+def _is_traced_as(trace: Callable[[], NDArray[Any] | None], trees: list[Node]) -> bool:
+    again = trace() if trees else None
+    return again is not None and list(again.flat) == trees
 
 
 def _tried(
@@ -198,9 +211,7 @@ def parameters(
 def _takes_constant(function: Callable[..., Any]) -> bool:
     # Reading a signature takes as long as a tenth of a solve, so the plain cases go first.
     is_plain = isinstance(function, FunctionType) and not hasattr(function, "__wrapped__")
-    if isinstance(function, np.ufunc) or (
-        is_plain and "constant" not in function.__code__.co_varnames
-    ):
+    if is_fixed(function) or (is_plain and "constant" not in function.__code__.co_varnames):
         return False
     parameter = parameters(function).get("constant")
     return parameter is not None and parameter.default is parameter.empty

@@ -2,9 +2,11 @@
 
 from truedigits.expression.tree import ONE, Node, call, rewrite
 
+_CONCERNED = ("exp", "cos", "cosh", "log", "jv", "yv", "iv", "kv")
+
 
 def without_cancellation(tree: Node) -> Node:
-    return rewrite(tree, _rewritten)
+    return rewrite(tree, _rewritten, lambda node: not node.ops.isdisjoint(_CONCERNED))
 
 
 def _rewritten(node: Node) -> Node:

@@ -10,6 +10,7 @@ from truedigits.expression.tree import IMAGINARY, ONE, ZERO, Node, call, number,
 
 Pair: TypeAlias = tuple[Node, Node]
 _PROJECTIONS = ("real", "imag", "conj")
+_REWRITTEN = (*_PROJECTIONS, "abs")
 #: Higher whole powers go through the logarithm.
 _MULTIPLIED_OUT = 64
 
@@ -88,6 +89,8 @@ _RULES: dict[str, Callable[..., Pair]] = {
 
 def parts(tree: Node, unknown: Callable[[Node], Pair] | None = None) -> Pair:
     """The real and the imaginary part. `unknown` gives those of an unknown function."""
+    if not unknown and IMAGINARY.data not in tree.symbols and tree.ops.isdisjoint(_REWRITTEN):
+        return tree, ZERO
     found: dict[Node, Pair] = {IMAGINARY: (ZERO, ONE)}
     for node in walk([tree]):
         if node.op == "unknown" and unknown:

@@ -37,8 +37,8 @@ class Program:
         self._steps: list[tuple[Callable[..., Any], int, list[int]]] = []
         for node in order:
             # Reusing a slot drops its array, so a long formula holds few at once.
-            for x in dict.fromkeys(node.args):
-                if last_use[x] is node and x.args and x not in roots:
+            for x in node.args:
+                if x.args and last_use[x] is node and x not in roots and slots[x] not in free:
                     free.append(slots[x])
             slots[node] = slot = free.pop() if free and node.args else len(self._initial)
             if slot == len(self._initial):
@@ -67,7 +67,7 @@ def operand(number: Fraction, arithmetic: Arithmetic) -> Any:
     """A Python number where every format holds it exactly, since operators take those fastest."""
     if abs(number.numerator) < 2**24 and number.denominator in (1, 2, 4, 8):
         return number.numerator if number.denominator == 1 else float(number)
-    return np.float64(number) if arithmetic is DOUBLES else arithmetic.array(number)
+    return np.float64(float(number)) if arithmetic is DOUBLES else arithmetic.array(number)
 
 
 def filled(value: Any, shape: tuple[int, ...], arithmetic: Arithmetic) -> Array:

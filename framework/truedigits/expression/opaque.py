@@ -48,12 +48,12 @@ class Entry(NamedTuple):
 
     def __call__(self, arithmetic: Arithmetic, *operands: Array) -> Array:
         arrays = [arithmetic.array(operand) for operand in operands]
-        shape = np.broadcast_shapes(*(each.shape for each in arrays))
+        shape = np.broadcast_shapes(*(x.shape for x in arrays)) if arrays[1:] else arrays[0].shape
         # Flat copies of one shape: a function may index, or change its arguments in place.
-        flat = [np.broadcast_to(each, shape).reshape(-1) * 1 for each in arrays]
+        flat = [_spread(each, shape).reshape(-1) * 1 for each in arrays]
         try:
             result = arithmetic.array(self._applied(arithmetic, flat))
-            return np.broadcast_to(result, flat[0].shape).reshape(shape)
+            return _spread(result, flat[0].shape).reshape(shape)
         except Exception as fault:
             raise Error(f"{self.opaque.title} {_explained(fault, arithmetic)}") from fault
 
@@ -86,6 +86,10 @@ class Entry(NamedTuple):
         if isinstance(result, np.ndarray) and result.dtype.kind == "c":
             raise ValueError("it gives complex values at some points only")
         return result
+
+
+def _spread(x: Array, shape: tuple[int, ...]) -> Array:
+    return x if x.shape == shape else np.broadcast_to(x, shape)
 
 
 def _explained(fault: Exception, arithmetic: Arithmetic) -> str:

@@ -22,6 +22,16 @@ class Outline(NamedTuple):
     hump: tuple[float, float] | None = None
 
 
+def is_fixed(function: Any) -> bool:
+    """Whether it reads no variable: one of NumPy's or SciPy's own, or a frozen law's method."""
+    if isinstance(function, np.ufunc):
+        return "O" * function.nin + "->O" not in function.types[:1]
+    return type(getattr(function, "__self__", None)).__name__ == "rv_continuous_frozen" and all(
+        x.__module__.startswith("scipy.")
+        for x in map(type, (function.__self__, function.__self__.dist))
+    )
+
+
 def outline_of(function: Any) -> Outline:
     law = getattr(function, "__self__", None)
     with suppress(AttributeError, TypeError, ValueError):
@@ -38,8 +48,8 @@ def _of_law(law: Any) -> Outline:
     knots = ends[np.isfinite(ends)]
     hump = (middle, high - low) if 0 < high - low < np.inf and len(knots) < 2 else None
     # A density that starts from 0, as a triangle does, has only a kink there.
-    inner = [law.pdf(knot + (middle - knot) * 1e-9) for knot in knots]
-    order = int(max(inner, default=1) < 1e-6 * law.pdf(middle))
+    peak, *inner = law.pdf([middle, *(knots + (middle - knots) * 1e-9)])
+    order = int(max(inner, default=1) < 1e-6 * peak)
     return Outline(knots if knots.size else None, order, hump=hump)
 
 

@@ -78,14 +78,16 @@ class RoundOff:
             if gains:
                 inherited = _finite(inherited * gains[position])
             elif op not in _PASSED_ON:
-                step = np.clip(_STEP * np.abs(value), inherited, _LONGEST_STEP * inherited)
+                step = np.minimum(
+                    np.maximum(_STEP * np.abs(value), inherited), _LONGEST_STEP * inherited
+                )
                 # Downwards, since an integrand's domain more often ends above: at s = t.
                 moved = function(*values[:position], value - step, *values[position + 1 :])
                 if np.isnan(moved).any():
                     above = function(*values[:position], value + step, *values[position + 1 :])
                     moved = np.where(np.isnan(moved), above, moved)
                 inherited = _finite((moved - result) * (inherited / step))
-            error = np.abs(inherited) if error is None else np.hypot(error, inherited)
+            error = inherited if error is None else np.hypot(error, inherited)
         return result, error
 
     def _own(self, node: Node, function: Any, result: Any, values: list[Any]) -> Any:
@@ -105,19 +107,22 @@ def _finite(error: Any) -> Any:
 
 
 def _rounded(node: Node) -> Inexact:
-    value = np.float64(node.data)
-    is_exact = node.data.denominator.bit_count() == 1 and node.data == value
-    return value, None if is_exact else UNIT * abs(value)
+    value = float(node.data)
+    is_exact = value.as_integer_ratio() == node.data.as_integer_ratio()
+    return np.float64(value), None if is_exact else UNIT * abs(value)
 
 
 def _measured(function: Any, values: list[Any], grain: float) -> float:
     """A fourth difference over points this close cancels any function that a cell can resolve."""
     shifted = []
     for x in values:
-        step = np.maximum(np.ptp(x) * 2.0**-24, 8 * UNIT * np.abs(x)) if np.ndim(x) else 0.0
-        shifted.append(x + _SHIFTS * np.copysign(step, np.mean(x) - x))
+        low, high = np.min(x), np.max(x)
+        # The rows of a cell in a root crowd towards a singular point.
+        step = np.minimum((high - low) * 2.0**-24, np.minimum(x - low, high - x) * 2.0**-14)
+        step = np.maximum(step, 8 * UNIT * np.abs(x)) * (np.ndim(x) > 0)
+        shifted.append(x + _SHIFTS * np.copysign(step, (low + high) / 2 - x))
     nearby: Floats = function(*shifted)
     # On one step of a staircase nothing changes, and the noise is the height of the steps.
     samples = np.where(nearby[0] == nearby[-1], grain, np.abs(_FOURTH_DIFFERENCE @ nearby))
     # Not the largest, in case a jump falls within one stencil.
-    return float(2 * np.sort(np.nan_to_num(samples, posinf=0.0))[3 * len(samples) // 4])
+    return float(2 * np.sort(np.where(samples < np.inf, samples, 0.0))[3 * len(samples) // 4])

@@ -20,12 +20,14 @@ _NEVER_FOLDED = ("opaque", "unknown", "integral")
 class Node:
     """`op` applied to `args`. A `number` or a `symbol` has its value or name in `data`."""
 
-    __slots__ = ("__weakref__", "args", "data", "op", "symbols")
+    __slots__ = ("__weakref__", "args", "data", "op", "ops", "symbols")
 
     def __init__(self, op: str, args: tuple["Node", ...], data: Any) -> None:
         self.op, self.args, self.data = op, args, data
         symbols: frozenset[str] = frozenset([data] if op == "symbol" else [])
+        ops = frozenset([op])
         for argument in args:
+            ops |= argument.ops
             symbols = symbols | argument.symbols if symbols else argument.symbols
         if op == "unknown":
             symbols |= {UNKNOWN}
@@ -33,6 +35,8 @@ class Node:
             symbols = args[0].symbols - {"s"} | args[1].symbols | args[2].symbols | {"t"}
         #: The names that the value depends on.
         self.symbols: frozenset[str] = symbols
+        #: The operations anywhere in it, by which a pass can skip what does not concern it.
+        self.ops: frozenset[str] = ops
 
     @property
     def value(self) -> Fraction | None:
@@ -77,6 +81,8 @@ _lock = threading.RLock()
 
 
 def _shared(key: Hashable, op: str, args: tuple[Node, ...], data: Any) -> Node:
+    if (node := _living.get(key)) is not None:
+        return node
     with _lock:
         node = _living.get(key)
         if node is None:
@@ -101,7 +107,7 @@ IMAGINARY = symbol("1j")
 
 def call(op: str, *operands: Operand, data: Hashable = None) -> Node:
     """The node for an operation, with constants folded and neutral operands left out."""
-    args = tuple(x if isinstance(x, Node) else number(x) for x in operands)
+    args = tuple([x if isinstance(x, Node) else number(x) for x in operands])
     if (simpler := _simplified(op, args)) is not None:
         return simpler
     if args[0].op == "number" and op not in _NEVER_FOLDED and all(x.op == "number" for x in args):
@@ -136,17 +142,20 @@ def walk(roots: Iterable[Node], enter: Callable[[Node], object] | None = None) -
     """Each node once, after its arguments. Those that `enter` rejects are passed over whole."""
     order: list[Node] = []
     seen: set[Node] = set()
-    stack = [(root, False) for root in roots][::-1]
+    # None marks the node below it as waiting for the arguments above it.
+    stack: list[Any] = list(roots)[::-1]
     while stack:
-        node, finished = stack.pop()
-        if finished:
-            order.append(node)
+        node = stack.pop()
+        if node is None:
+            order.append(stack.pop())
         elif node not in seen:
             seen.add(node)
-            if enter is None or enter(node):
-                stack.append((node, True))
-                for argument in node.args[::-1]:
-                    stack.append((argument, False))
+            if enter is not None and not enter(node):
+                continue
+            if node.args:
+                stack += node, None, *node.args[::-1]
+            else:
+                order.append(node)
     return order
 
 
@@ -176,9 +185,16 @@ def exchange(
 
 
 def substitute(tree: Node, values: Mapping[str, Node]) -> Node:
+    if tree.symbols.isdisjoint(values):
+        return tree
     nodes = {symbol(name): value for name, value in values.items()}
     return exchange(tree, nodes, lambda node: not node.symbols.isdisjoint(values))
 
 
 def holds(tree: Node, op: str) -> bool:
-    return any(node.op == op for node in walk([tree]))
+    return op in tree.ops
+
+
+def find(roots: Iterable[Node], *ops: str) -> list[Node]:
+    """The nodes of these operations, each after any in its arguments."""
+    return [x for x in walk(roots, lambda node: not node.ops.isdisjoint(ops)) if x.op in ops]

@@ -9,10 +9,13 @@ from truedigits.core.mesh import Mesh, cell_of
 from truedigits.equation.form import Delay
 from truedigits.expression.evaluation import filled
 from truedigits.integration.layout import lay_out
-from truedigits.integration.nodes import Batch, batches
+from truedigits.integration.nodes import Batch, batches, lone_batch
 from truedigits.integration.ranges import Ranges
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.doubles import UNIT
+
+#: A node that has polynomials of its own costs as much as this many values of a kernel.
+_OWN_POLYNOMIALS = 8
 
 
 class Block(NamedTuple):
@@ -24,6 +27,17 @@ class Block(NamedTuple):
     #: False if the kernel needed more panels than are allowed.
     complete: bool = True
 
+    @classmethod
+    def joined(cls, blocks: list["Block"]) -> "Block":
+        if len(blocks) == 1:
+            return blocks[0]
+        moments, mass, doubt = (np.concatenate([x[k] for x in blocks], axis=1) for k in range(3))
+        return cls(moments, mass, doubt)
+
+    def of_cell(self, column: int) -> "Block":
+        own = slice(column, column + 1)
+        return Block(self.moments[:, own], self.mass[:, own], self.doubt[:, own])
+
 
 def integral_block(work: Workspace, ranges: Ranges, mesh: Mesh, cells: Indices, size: int) -> Block:
     arithmetic, shape = work.arithmetic, ranges.shape
@@ -34,13 +48,23 @@ def integral_block(work: Workspace, ranges: Ranges, mesh: Mesh, cells: Indices, 
     mass, doubt = np.zeros(rows * len(cells)), np.zeros(rows * len(cells))
     for batch in batches(work, ranges, mesh, layout, size):
         weighted, masses, errors = weighed(work, ranges, batch, kernel(batch.variables))
-        polynomials = mesh.family.values(batch.y, size, arithmetic).transpose(1, 0, 2)
-        moments.append(arithmetic.matmul(polynomials, weighted[:, :, None])[:, :, 0])
+        moments.append(mesh.family.sums(batch.y, weighted, size, arithmetic))
         slots.append(batch.row * len(cells) + np.searchsorted(cells, batch.cell))
         mass += np.bincount(slots[-1], masses, len(mass))
         doubt += np.bincount(slots[-1], errors, len(mass))
     table = summed(work, moments, slots, (len(mass), size)).reshape(rows, len(cells), size)
     return Block(table, mass.reshape(rows, -1), doubt.reshape(rows, -1), layout.complete)
+
+
+def own_block(work: Workspace, ranges: Ranges, mesh: Mesh, size: int) -> Block | None:
+    """The block of the rows' own cell, the last, if one panel from its left edge serves each."""
+    batch = lone_batch(work, ranges, mesh, size)
+    if batch is None:
+        return None
+    kernel = work.kernel(ranges.shape.values)(batch.variables)
+    weighted, masses, errors = weighed(work, ranges, batch, kernel)
+    moments = mesh.family.sums(batch.y, weighted, size, work.arithmetic)
+    return Block(moments[:, None], masses[:, None], errors[:, None])
 
 
 def weighed(
@@ -49,6 +73,7 @@ def weighed(
     """The kernel times the weights, and each panel's mass and error."""
     arithmetic, shape = work.arithmetic, ranges.shape
     weighted = kernel * batch.weights
+    work.count(shape.values, weighted.shape, _OWN_POLYNOMIALS * (3 if ranges.readings else 1))
     sizes = np.abs(arithmetic.floats(weighted))
     if (shape.partition is None or shape.echoes) and not np.isfinite(sizes).all():
         # A node of the panel that closed in on a singular point has rounded onto it.
@@ -74,6 +99,11 @@ def summed(
         return parts[0]
     order = np.argsort(slot, kind="stable")
     ascending = slot[order]
+    if work.is_native:
+        starts = np.flatnonzero(np.concatenate([[True], ascending[1:] > ascending[:-1]]))
+        sums = np.zeros(shape)
+        sums[ascending[starts]] = np.add.reduceat(np.concatenate(parts)[order], starts)
+        return sums
     rank = np.arange(len(slot)) - np.searchsorted(ascending, ascending)
     table = np.full((shape[0], rank.max() + 1), len(slot))
     table[ascending, rank] = order
@@ -97,9 +127,13 @@ class Delayed(NamedTuple):
         floats = arithmetic.floats(time)
         row = np.flatnonzero(floats >= mesh.floats[0])
         cell = cell_of(mesh.floats, floats[row])
-        y = (time[row] - mesh.edges[cell]) / mesh.widths[cell] if row.size else None
+        y = mesh.coordinates(time[row], cell, arithmetic) if row.size else None
         blur = work.unit * np.maximum(np.abs(arithmetic.floats(t)), np.abs(floats))[row]
-        return cls(row, cell, y, np.minimum(blur / np.diff(mesh.floats)[cell], 1))
+        blur /= np.diff(mesh.floats)[cell]
+        if mesh.roots is not None and row.size:
+            roots = mesh.roots[cell]
+            blur *= roots * (arithmetic.floats(y) ** roots + blur) ** (1 / roots - 1)
+        return cls(row, cell, y, np.fmin(blur, 1))
 
     def block(self, work: Workspace, mesh: Mesh, rows: int, cells: Indices, size: int) -> Block:
         slot = self.row * len(cells) + np.searchsorted(cells, self.cell)

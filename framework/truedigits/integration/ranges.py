@@ -4,8 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import numpy as np
-
 from truedigits.basics.arrays import Array, Floats, Indices
 from truedigits.equation.analysis.shape import Shape
 from truedigits.expression.evaluation import filled
@@ -41,8 +39,8 @@ class Ranges:
         readings: Readings | None = None,
     ) -> "Ranges":
         kernel, arithmetic, start = shape.kernel, work.arithmetic, work.form.interval[0]
-        lower, low, upper, high = None, np.full(len(times), start), t, times
-        if kernel.lower.value != work.form.start:
+        lower, low, upper, high = None, start + 0 * times, t, times
+        if kernel.lower is not work.form.first:
             lower = filled(work.program(kernel.lower)({"t": t})[0], t.shape, arithmetic)
             low = arithmetic.floats(lower)
         if kernel.upper is not T:

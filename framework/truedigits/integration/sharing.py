@@ -6,6 +6,7 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats, Indices, Mask
 from truedigits.equation.analysis.panels import Parts, Stretches
+from truedigits.equation.analysis.partitions import GRADING
 from truedigits.integration.ranges import Ranges
 from truedigits.interfaces.doubles import UNIT
 
@@ -24,22 +25,31 @@ def sharing_of(ranges: Ranges, edges: Floats) -> Sharing:
     """A cell is shared if every row crosses it whole, and the kernel is smooth on it."""
     if len(edges) == 2:
         return Sharing(np.zeros(1, dtype=np.intp), np.zeros(0, dtype=np.intp), _NONE, _NONE)
-    lowest, highest = ranges.high.min(), ranges.high.max()
-    first = np.searchsorted(edges[1:-1], ranges.low.min(), side="right")
-    cells = np.arange(first, max(np.searchsorted(edges[1:-1], highest), first) + 1)
-    left, right = edges[cells], edges[cells + 1]
-    whole = (left >= ranges.low.max()) & (right < lowest)
+    needed, shared, noise, remainder = examined(ranges, edges[:-1], edges[1:])
+    # The outer cells also take whatever traces of a range lie beyond them.
+    first = edges[1:-1].searchsorted(ranges.low.min(), side="right")
+    last = max(edges[1:-1].searchsorted(ranges.high.max()), first)
+    needed[:first] = needed[last + 1 :] = False
+    shared &= needed
+    near = (needed ^ shared).nonzero()[0]
+    return Sharing(near, shared.nonzero()[0], noise[shared], remainder[shared])
+
+
+def examined(ranges: Ranges, left: Floats, right: Floats) -> tuple[Mask, Mask, Floats, Floats]:
+    """Which stretches may add something, which can be shared, and the errors as in `Sharing`."""
+    lowest, highest = float(ranges.high.min()), float(ranges.high.max())
+    whole, needed = right < lowest, right == right
+    if ranges.lower is not None:
+        whole &= left >= ranges.low.max()
+        needed = right >= min(ranges.low.min(), right[-1])
     # Rounding must not move a break out of a range of lags.
     margin = 8 * UNIT * max(abs(lowest), abs(highest))
-    lags = lowest - right - margin, highest - left + margin
+    lags = (lowest - margin) - right, (highest + margin) - left
     if ranges.shape.partition is None:
-        needed = np.ones(len(cells), dtype=bool)
         smooth, noise = _probed(ranges, left, right, whole, lags)
-        remainder = 0 * noise
-    else:
-        needed, smooth, noise, remainder = _looked_up(ranges, right - left, lags)
-    shared = whole & smooth & needed
-    return Sharing(cells[needed & ~shared], cells[shared], noise[shared], remainder[shared])
+        return needed, smooth, noise, 0 * noise
+    matters, smooth, noise, remainder = _looked_up(ranges, right - left, lags)
+    return needed & matters, whole & smooth, noise, remainder
 
 
 def _looked_up(
@@ -47,13 +57,18 @@ def _looked_up(
 ) -> tuple[Mask, Mask, Floats, Floats]:
     cuts, partition = ranges.shape.lag_cuts, ranges.shape.partition
     assert partition is not None
+    if not cuts.places.size:
+        density, size, noise, remainder = partition.table[:, :1] + 0 * widths
+        return size > 0, widths * density <= 1 + 1e-9, noise, remainder
     ends = np.empty(2 * len(widths), dtype=np.intp)
-    ends[::2] = first = np.searchsorted(cuts.places, lags[0] - cuts.widest_blur)
-    ends[1::2] = (last := np.searchsorted(cuts.places, lags[1] + cuts.widest_blur)) + 1
+    ends[::2] = first = cuts.places.searchsorted(lags[0] - cuts.widest_blur)
+    ends[1::2] = (last := cuts.places.searchsorted(lags[1] + cuts.widest_blur)) + 1
     density, size, noise, remainder = np.maximum.reduceat(partition.table, ends, axis=1)[:, ::2]
     smooth = (widths * density <= 1 + 1e-9) & (
         cuts.breaks_before[first] == cuts.breaks_before[last]
     )
+    if ranges.shape.end.singular:
+        smooth &= widths <= (GRADING - 1) * lags[0]
     return size > 0, smooth, noise, remainder
 
 

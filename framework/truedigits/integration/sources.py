@@ -1,4 +1,4 @@
-"""Whole cells that all rows integrate on the same nodes."""
+"""Stretches of the past that all rows integrate on the same nodes."""
 
 from typing import NamedTuple
 
@@ -9,19 +9,19 @@ from truedigits.integration.workspace import Workspace
 
 
 class Sources(NamedTuple):
-    """Flat arrays of nodes. s is `edge - below`, which keeps the lag free of its rounding."""
+    """The axes are stretch, node. s is `edge - below`, which keeps the lag free of its rounding."""
 
     edge: Array
     below: Array
 
 
 def kernel_on(work: Workspace, ranges: Ranges, sources: Sources) -> Array:
-    """The kernel, with the axes row, node. If it is constant, one row stands for all."""
-    shape, arithmetic = ranges.shape, work.arithmetic
-    tree = shape.kernel.tree
+    """The kernel, with the axes row, stretch, node. If it is constant, one row stands for all."""
+    shape, tree = ranges.shape, ranges.shape.kernel.tree
     if tree.op == "number":
-        return filled(work.program(tree)({})[0], (1, sources.edge.shape[0]), arithmetic)
-    variables = {"u": (ranges.upper[:, None] - sources.edge) + sources.below}
+        return filled(work.program(tree)({})[0], (1, *sources.below.shape), work.arithmetic)
+    variables = {"u": (ranges.upper[:, None, None] - sources.edge) + sources.below}
+    work.count(shape.values, variables["u"].shape)
     if shape.values.needs_times:
-        variables |= {"t": ranges.t[:, None], "s": (sources.edge - sources.below)[None]}
+        variables |= {"t": ranges.t[:, None, None], "s": (sources.edge - sources.below)[None]}
     return work.kernel(shape.values)(variables)

@@ -1,12 +1,17 @@
 """Everything that stays fixed while one equation is solved in one arithmetic."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache, partial
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
 
 from truedigits.basics.arrays import Array, Floats
+from truedigits.core.effort import OPAQUE, VALUE, Effort
 from truedigits.core.mesh import Mesh
 from truedigits.equation.analysis.analysis import Analysis
 from truedigits.equation.analysis.integrand import KernelValues, Variables
@@ -20,6 +25,10 @@ from truedigits.interfaces.quadrature import End, Quadrature
 REGULAR = End()
 #: The check's quadrature takes this fraction more degree than the solve's.
 _SPARE_DEGREE = 0.2
+#: Tables of nodes and polynomials that outlive a solve. Each has some thousands of numbers.
+_MOST_TABLES = 1024
+#: Up to this many, a stochastic arithmetic rounds each product sooner than it splits its samples.
+_FEW_PRODUCTS = 5000
 Kept = TypeVar("Kept")
 
 
@@ -29,18 +38,31 @@ class Workspace:
         analysis: Analysis,
         arithmetic: Arithmetic,
         quadrature: Quadrature,
+        *,
         is_check: bool = False,
+        plain_weights: bool = False,
     ) -> None:
-        """With `is_check` it serves the error bound, and integrates more finely than a solve."""
+        """With `is_check` it serves the error bound, and integrates more finely than a solve.
+
+        With `plain_weights`, nodes, kernels and weights are computed in plain doubles.
+        """
         self.analysis, self.arithmetic, self.quadrature = analysis, arithmetic, quadrature
         self.form, self.is_check = analysis.form, is_check
         self.components = len(self.form.states)
-        self.start = arithmetic.array(self.form.start)
+        is_double = self.form.interval[0] not in analysis.rounded_breaks
+        self.start = arithmetic.array(self.form.interval[0] if is_double else self.form.start)
         self.unit = 2.0**-arithmetic.bits
         #: What round-off that was measured in doubles comes to in this arithmetic.
         self.noise_scale = self.unit / UNIT
         #: No node is nearer to a singular end than this part of its panel, lest it underflow.
         self.nearest = 2.0**-760 if arithmetic.bits >= DOUBLES.bits else 2.0**-60
+        #: The workspace in which integrals become weights.
+        self.weigher = Workspace(analysis, DOUBLES, quadrature) if plain_weights else self
+        #: Whether the working arrays are NumPy's own doubles.
+        self.is_native = arithmetic.plain_weights and type(self.start) is np.ndarray
+        self._finer, self._spare = max(1.0, arithmetic.bits / 53), 1 + _SPARE_DEGREE * is_check
+        own = Effort(self._finer > 1, analysis.features.complete)
+        self.effort: Effort = self.weigher.effort if plain_weights else own
         self._kept: dict[Hashable, Any] = {}
 
     def kept(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
@@ -50,32 +72,77 @@ class Workspace:
             found = self._kept[key] = make()
         return found
 
-    def program(self, *trees: Node) -> Program:
-        return self.kept(trees, lambda: Program(trees, self.arithmetic))
+    def compiled(self, key: Hashable, make: Callable[[Arithmetic], Kept]) -> Kept:
+        """A pass over the form's trees. In NumPy's doubles, the analysis keeps it for others."""
+        kept = self.analysis.in_doubles if self.is_native else self._kept
+        found: Kept | None = kept.get(key)
+        if found is None:
+            found = kept[key] = make(DOUBLES if self.is_native else self.arithmetic)
+        return found
 
-    def mesh(self, edges: Sequence[float] | Floats, family: Family) -> Mesh:
-        return Mesh.of(edges, family, self.start, self.analysis.breaks, self.arithmetic)
+    def program(self, *trees: Node) -> Program:
+        return self.compiled(trees, lambda arithmetic: Program(trees, arithmetic))
+
+    def mesh(
+        self,
+        edges: Sequence[float] | Floats,
+        family: Family,
+        roots: Mapping[float, int] = MappingProxyType({}),
+    ) -> Mesh:
+        return Mesh.of(edges, family, self.start, self.analysis.breaks, self.arithmetic, roots)
+
+    def remeshed(self, mesh: Mesh, family: Family | None = None) -> Mesh:
+        """The same cells in this arithmetic."""
+        return replace(self.mesh(mesh.floats, family or mesh.family), roots=mesh.roots)
 
     def is_plain(self, edge: float) -> bool:
         """Whether a mesh's working edge there is that very double."""
-        mark = self.analysis.breaks.get(edge)
-        is_moved = edge == self.form.interval[0] or self.arithmetic.bits > DOUBLES.bits
-        return not (mark and is_moved) or mark.place == edge
+        is_moved = edge == self.form.interval[0] or self._finer > 1
+        return not (is_moved and edge in self.analysis.rounded_breaks)
 
     def kernel(self, values: KernelValues) -> Callable[[Variables], Array]:
-        return self.kept(values, lambda: values.bind(self.arithmetic))
+        return self.compiled((KernelValues, id(values)), values.bind)
+
+    def count(self, values: KernelValues, shape: tuple[int, ...], each: float = 0.0) -> None:
+        """Add an array of a kernel's values to the effort, with `each` more values' work apiece."""
+        self.effort.spent += VALUE * math.prod(shape) * ((OPAQUE if values.is_opaque else 1) + each)
 
     def zeros(self, *shape: int) -> Array:
         return self.arithmetic.array(np.zeros(shape))
 
-    def rule(self, size: int, kernel_degree: int, end: End = REGULAR) -> tuple[Array, Array]:
-        """The rule for polynomials of `size` under a kernel that has that degree in doubles.
+    def weighed(self, table: Array, x: Array) -> Array:
+        """The product of a table of the `weigher`'s with a working matrix."""
+        arithmetic = self.arithmetic
+        if self.weigher is self:
+            return arithmetic.matmul(table, x)
+        return plain_product(table, x, arithmetic)
 
-        Its weights take the kernel whole, with its power.
-        """
-        kernel = math.ceil((kernel_degree + 1) * max(1.0, self.arithmetic.bits / 53))
-        degree = math.ceil((size + kernel + 1) * (1 + _SPARE_DEGREE * self.is_check))
-        return self.kept((degree, end), lambda: self._rule(degree, end))
+    def series(self, table: Array, coefficients: Array) -> Array:
+        """As `weighed`, from the highest degree down, lest large terms round small ones away."""
+        if self.is_native:
+            return table[:, ::-1] @ coefficients[::-1]
+        return self.weighed(table, coefficients)
+
+    def table(self, make: Callable[..., Kept], *key: Hashable) -> Kept:
+        """What `make(arithmetic, *key)` gives. In NumPy's doubles, later solves have it too."""
+        if self.is_native:
+            found: Kept = _in_doubles(make, *key)
+            return found
+        return self.kept((make, *key), lambda: make(self.arithmetic, *key))
+
+    def terms(self, kernel_degree: int) -> int:
+        """How many polynomials describe a kernel that has that degree in doubles."""
+        return math.ceil((kernel_degree + 1) * self._finer * self._spare)
+
+    def rule(self, size: int, kernel_degree: int, end: End = REGULAR) -> tuple[Array, Array]:
+        """The rule for polynomials of `size` under a kernel that has that degree in doubles."""
+        kernel = math.ceil((kernel_degree + 1) * self._finer)
+        return self.rule_of_degree(math.ceil((size + kernel + 1) * self._spare), end)
+
+    def rule_of_degree(self, degree: int, end: End = REGULAR) -> tuple[Array, Array]:
+        """Its weights take the kernel whole, with its power."""
+        key = degree if end is REGULAR else (degree, end)
+        return self.kept(key, lambda: self._rule(degree, end))
 
     def _rule(self, degree: int, end: End) -> tuple[Array, Array]:
         arithmetic = self.arithmetic
@@ -83,3 +150,22 @@ class Workspace:
         if end.singular and (too_near := arithmetic.floats(x) < self.nearest).any():
             x = either(too_near, arithmetic.array(self.nearest), x)
         return x, weights / x ** arithmetic.array(end.exponent) if end.exponent else weights
+
+
+@lru_cache(maxsize=_MOST_TABLES)
+def _in_doubles(make: Callable[..., Any], *key: Hashable) -> Any:
+    return make(DOUBLES, *key)
+
+
+def plain_product(table: Floats, x: Array, arithmetic: Arithmetic) -> Array:
+    """The product of doubles with a working matrix that holds no more than doubles."""
+    if table.size * x.shape[-1] > _FEW_PRODUCTS:
+        with suppress(TypeError):
+            return arithmetic.array(arithmetic.apply(partial(_times_sample, table), x))
+    return arithmetic.matmul(arithmetic.array(table), x)
+
+
+def _times_sample(table: Floats, sample: Any) -> Any:
+    if not isinstance(sample, np.ndarray):
+        raise TypeError("the product takes one sample at a time")
+    return table @ sample

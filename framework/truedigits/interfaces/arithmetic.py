@@ -28,6 +28,14 @@ class Arithmetic(ABC):
     def bits(self) -> int:
         """The length of the significand: 53 for double precision."""
 
+    @property
+    def plain_weights(self) -> bool:
+        """Whether the solver may compute weights and matrices in NumPy's doubles instead.
+
+        That is much quicker. The residuals, which decide the result, stay this arithmetic's.
+        """
+        return False
+
     @abstractmethod
     def array(self, exact: Any) -> Array:
         """Round exact input to a working array, and pass a working array through.

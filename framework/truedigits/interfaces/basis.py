@@ -2,9 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
 
 from truedigits.basics.arrays import Array, Floats
 from truedigits.interfaces.arithmetic import Arithmetic
@@ -21,6 +24,24 @@ class Family(ABC):
     def values(self, y: Array, size: int, arithmetic: Arithmetic) -> Array:
         """The polynomials of degree 0 to `size - 1` at `y`, with the shape `(size, *y.shape)`."""
 
+    def sums(self, y: Array, weights: Array, size: int, arithmetic: Arithmetic) -> Array:
+        """Each polynomial's weighted sum over each row of `y`, with the shape `(len(y), size)`.
+
+        Most of a solve's operations are here, so a family may know a quicker way.
+        """
+        polynomials = self.values(y, size, arithmetic).transpose(1, 0, 2)
+        return arithmetic.matmul(polynomials, weights[:, :, None])[:, :, 0]
+
+
+class Cell(NamedTuple):
+    """A cell to come: where it ends, and how many polynomials it holds."""
+
+    right: float
+    size: int
+    #: They are polynomials in this root of the distance from the left edge. In the square root,
+    #: one cell holds a series in t^(1/2), which would otherwise take a graded mesh.
+    root: int = 1
+
 
 @dataclass(frozen=True)
 class Space:
@@ -31,6 +52,13 @@ class Space:
     family: Family
     #: For samples only: the cells have one size, and join as smoothly as a spline's.
     smooth: bool = False
+    #: Each `Cell.root` other than 1, by the cell's left edge.
+    roots: Mapping[float, int] = field(default_factory=dict, hash=False)
+
+    @property
+    def cells(self) -> list[Cell]:
+        spans = zip(self.edges, self.edges[1:], self.sizes, strict=False)
+        return [Cell(right, size, self.roots.get(left, 1)) for left, right, size in spans]
 
     @property
     def size(self) -> int:
@@ -62,6 +90,11 @@ class Problem:
     nearest: float = math.inf
     #: The bits to aim at, if fewer than `bits` will do. A basis is free to ignore it.
     aim: int | None = None
+    #: For the start and the breaks after which the solution may hold fractional powers, the
+    #: `Cell.root` that would make it smooth.
+    roots: Mapping[float, int] = field(default_factory=dict, hash=False)
+    #: Whether such powers are all but certain at the start.
+    starts_singular: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,6 +119,16 @@ class CellFit:
     solved: bool = True
     #: Where the solution itself passes a kink or a narrow feature of a nonlinearity, ascending.
     breaks: tuple[float, ...] = ()
+    #: See `Cell`. Fractions of the cell are then measured in that root.
+    root: int = 1
+    #: For functions, the sum of the sizes of this cell and all before it.
+    unknowns: int = 0
+
+    @cached_property
+    def envelope(self) -> Floats:
+        """For each degree, the largest coefficient from there on, in units of its noise."""
+        effects = np.fmin(np.abs(self.coefficients / self.noise).max(axis=1), 1e300)
+        return np.maximum.accumulate(effects[::-1])[::-1]
 
 
 class Basis(ABC):
@@ -113,12 +156,12 @@ class Basis(ABC):
         problem: Problem,
         cells: Sequence[CellFit],
         tried: Sequence[CellFit],
-        planned: tuple[float, int],
-    ) -> tuple[float, int] | None:
-        """The right edge and the size of the cell to try after `cells`, which are kept.
+        planned: Cell,
+    ) -> Cell | None:
+        """The cell to try after `cells`, which are kept.
 
         `tried` are the attempts at it so far, and None keeps the last of them. `planned` is the
-        space's own next edge and size, and no cell may pass that edge. An adaptive basis can so
-        refine while the solve marches, and spare it from solving all later cells again.
+        space's own next cell, and no other may pass its edge. An adaptive basis can so refine
+        while the solve marches, and spare it from solving all later cells again.
         """
         return None if tried else planned

@@ -19,6 +19,10 @@ class Doubles(Arithmetic):
     def bits(self) -> int:
         return 53
 
+    @property
+    def plain_weights(self) -> bool:
+        return True
+
     def array(self, exact: Any) -> Floats:
         return np.asarray(exact, dtype=np.float64)
 

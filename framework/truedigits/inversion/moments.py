@@ -60,10 +60,8 @@ def on_whole_cells(
     """The kernel times the weights (row, cell, node), and the nodes as fractions of a cell."""
     depth, weights = work.rule(size, degree)
     widths = mesh.widths[cells][:, None]
-    sources = Sources(np.repeat(mesh.floats[cells + 1], len(depth)), (widths * depth).ravel())
-    kernel = kernel_on(work, ranges, sources).reshape(-1, len(cells), len(depth)) * (
-        widths * weights
-    )
+    sources = Sources(mesh.floats[cells + 1][:, None], widths * depth)
+    kernel = kernel_on(work, ranges, sources) * (widths * weights)
     return np.broadcast_to(kernel, (len(ranges.times), *kernel.shape[1:])), 1 - depth
 
 

@@ -15,14 +15,13 @@ from truedigits.core.budget import Budget, Listener
 from truedigits.core.columns import Reader
 from truedigits.core.curve import Curve, Tightest
 from truedigits.core.result import Result
-from truedigits.equation.analysis.analysis import analyse
 from truedigits.equation.points import read_points
-from truedigits.equation.statement import Statement, form_of
+from truedigits.equation.statement import Statement, reading_of
 from truedigits.integration.workspace import Workspace
 from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.interfaces.basis import Basis
 from truedigits.interfaces.quadrature import Quadrature
-from truedigits.interfaces.stopping import StoppingRule
+from truedigits.interfaces.stopping import Need, StoppingRule
 from truedigits.inversion.solve import solve_samples
 from truedigits.inversion.start import cannot_start
 from truedigits.solving import defaults, goal, refusals
@@ -57,7 +56,7 @@ def solve_quietly(
 ) -> Solution:
     """Solve without the warning, for callers that report the status themselves."""
     budget = Budget(solver.time_limit, listener)
-    form = form_of(equation)
+    form = (reading := reading_of(equation)).form
     samples, names = form.samples, form.columns.names
     refusals.require_inputs(form, solver.basis, solver.stopping)
     refusals.require_interruptible(form, solver.time_limit)
@@ -65,7 +64,7 @@ def solve_quietly(
         at = samples.t if samples else np.linspace(*form.interval, _DEFAULT_POINTS)
     t, exact = read_points(at, form.interval)
     with np.errstate(all="ignore"):
-        analysis = analyse(form, t, solver.arithmetic.bits)
+        analysis = reading.analysis(t, solver.arithmetic.bits)
         refusals.require_quadrature(analysis, solver.quadrature)
         fault = analysis.fault
         if samples and cannot_start(analysis, samples, solver.quadrature, solver.basis):
@@ -77,7 +76,10 @@ def solve_quietly(
                 t, values, curve.error(exact, values), fault, (), {}, analysis.exponents,
                 unknowns=names, _curve=curve,
             )  # fmt: skip
-        work = Workspace(analysis, solver.arithmetic.fresh(), solver.quadrature)
+        plain = not samples and _has_plain_weights(solver)
+        work = Workspace(
+            analysis, solver.arithmetic.fresh(), solver.quadrature, plain_weights=plain
+        )
 
         def attempt(aim: int | None) -> Result:
             found = _result(solver, work, exact, budget, aim)
@@ -98,12 +100,22 @@ def solve_quietly(
     )  # fmt: skip
 
 
+def _has_plain_weights(solver: Components) -> bool:
+    """Whether stochastic doubles may take their weights from plain ones, which are far quicker.
+
+    An adaptive basis judges by the noise of the formulas, and only the rule may read the samples'.
+    """
+    is_allowed = solver.arithmetic.stochastic and solver.arithmetic.plain_weights
+    reads_samples = Need.STOCHASTIC_ARITHMETIC in solver.stopping.needs
+    return is_allowed and solver.basis.adaptive and not reads_samples
+
+
 def _with_fallback(
     attempt: Callable[[int | None], Result], aim: int | None, budget: Budget
 ) -> Result:
     """Solve at the aim, and again at full precision unless that converges."""
     first = attempt(aim)
-    if aim is None or first.status is Status.CONVERGED or budget.ran_out:
+    if aim is None or first.status is Status.CONVERGED or budget.ran_out or budget.gave_up:
         return first
     second = attempt(None)
     if budget.ran_out and np.isfinite(first.error).sum() > np.isfinite(second.error).sum():

@@ -11,7 +11,7 @@ from truedigits.basics.digits import exact_parts, is_double, magnitudes, true_di
 from truedigits.basics.errors import Error
 from truedigits.core.columns import exact_values
 from truedigits.equation.points import read_points
-from truedigits.equation.statement import Statement, form_of
+from truedigits.equation.statement import Statement, reading_of
 from truedigits.interfaces import registry
 from truedigits.interfaces.doubles import DOUBLES
 from truedigits.solving.solution import Solution
@@ -21,7 +21,7 @@ _REFERENCE_DIGITS = 150
 
 def true_error(equation: Statement, solution: Solution, at: Any) -> Floats | None:
     """|value - exact| at each point, or None without an exact solution that is precise enough."""
-    form = form_of(equation)
+    form = reading_of(equation).form
     if form.exact is None:
         return None
     points = read_points(solution.t if at is None else at, solution.interval)[1]

@@ -25,6 +25,10 @@ class Ieee(td.Arithmetic):
     def bits(self) -> int:
         return 53 if self.precision == "double" else 24
 
+    @property
+    def plain_weights(self) -> bool:
+        return self.precision == "double"
+
     def array(self, exact: Any) -> td.Array:
         return np.asarray(exact, dtype=_FORMATS[self.precision])
 

@@ -12,7 +12,7 @@ from truedigits.basics.arrays import Floats, Mask
 from truedigits.equation.analysis.analysis import Analysis
 from truedigits.equation.analysis.forcing import known_terms
 from truedigits.expression.round_off import RoundOff
-from truedigits.expression.tree import walk
+from truedigits.expression.tree import holds
 from truedigits.interfaces.basis import CellFit
 from truedigits.interfaces.doubles import UNIT
 
@@ -32,7 +32,7 @@ def ripple_gains(analysis: Analysis, cells: Sequence[CellFit]) -> Floats:
     if not analysis.order or analysis.degree is not None:
         return gains
     # An opaque function's jitter would pass for a ripple.
-    terms = [x for x in known_terms(analysis.form) if all(y.op != "opaque" for y in walk([x]))]
+    terms = [x for x in known_terms(analysis.form) if not holds(x, "opaque")]
     pending, sampler = list(range(len(cells) if terms else 0)), RoundOff(terms)
     for count in _SAMPLES:
         step, asked, pending = _SAMPLES[-1] // count, pending, []
@@ -50,7 +50,7 @@ def _left_out(sampler: RoundOff, cells: Sequence[CellFit], is_left_out: Mask) ->
     """How the audible remainder is shared among the degrees: axes term, cell, degree."""
     count = is_left_out.shape[1]
     y = np.cos(np.pi * (np.arange(count) + 0.5) / (2 * count)) ** 2
-    t = np.array([cell.left + (cell.right - cell.left) * y for cell in cells])
+    t = np.array([cell.left + (cell.right - cell.left) * y**cell.root for cell in cells])
     shares = []
     for values, errors in sampler({"t": t}, {"t": UNIT * np.abs(t)}):
         scaled = values / (errors + UNIT * np.abs(values)).max(axis=1, keepdims=True)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from truedigits.basics.arrays import Floats, Values
+from truedigits.collocation.bound.growth import MARGIN
 from truedigits.collocation.bound.residual import (
     CORRECTION,
     RANDOM,
@@ -41,7 +42,7 @@ class WithGrowth:
             arithmetic.floats(self.growth(arithmetic.array(nearby.clip(edges[0]).ravel())))
         )
         growth: Floats = sizes.reshape(3, len(t), -1).max(axis=0)[:, : states.shape[1]]
-        return self.bound(at, states) + 2 * _DEVIATIONS * growth
+        return self.bound(at, states) + MARGIN * growth
 
 
 @dataclass(frozen=True)

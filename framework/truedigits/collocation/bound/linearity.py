@@ -10,6 +10,7 @@ from truedigits.basics.arrays import Array, Floats
 from truedigits.collocation.linearisation import Linearised
 from truedigits.collocation.noise import Noise
 from truedigits.collocation.system import CellSystem, Iterate
+from truedigits.equation.form import Form
 
 #: Errors below this part of a state are not worth the test.
 _SMALL = 1e-6
@@ -21,23 +22,33 @@ _KNOWN, _LOST = 1e6, 0.3
 _NUDGE = 1e-100
 
 
+class Knowledge:
+    """How well each state has been known."""
+
+    def __init__(self, components: int) -> None:
+        self._largest, self._known = np.zeros(components), np.zeros(components, dtype=bool)
+
+    def is_lost(self, form: Form, width: float, level: Floats, error: Floats) -> bool:
+        """Call it for each cell in turn."""
+        if width <= _SMALL * (form.interval[1] - form.interval[0]):
+            return False
+        self._largest = np.maximum(self._largest, level)
+        is_lost = (self._known & (error > _LOST * self._largest)).any()
+        self._known |= level > _KNOWN * error
+        return bool(is_lost)
+
+
 class Linearity:
     def __init__(self, components: int) -> None:
-        self._weakening = 0.0
-        self._largest, self._known = np.zeros(components), np.zeros(components, dtype=bool)
+        self._weakening, self._knowledge = 0.0, Knowledge(components)
 
     def holds(
         self, system: CellSystem, at: Iterate, linearised: Linearised, noise: Noise, changes: Array
     ) -> bool:
         """Call it for each cell in turn, with the columns of changes to its states."""
-        work, (start, end) = system.work, system.work.form.interval
-        level = noise.level[: work.components]
-        error = system.error_of(changes)
-        if system.rows.width > _SMALL * (end - start):
-            self._largest = np.maximum(self._largest, level)
-            if (self._known & (error > _LOST * self._largest)).any():
-                return False
-            self._known |= level > _KNOWN * error
+        level, error = noise.level[: system.work.components], system.error_of(changes)
+        if self._knowledge.is_lost(system.work.form, system.rows.width, level, error):
+            return False
         if (error >= _SMALL * level).any():
             error = np.where(level + error > 0, error, _NUDGE)
             self._weakening += _weakening(system, at, linearised, noise, error)

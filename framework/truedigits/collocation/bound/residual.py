@@ -24,7 +24,7 @@ from truedigits.collocation.system import CellSystem
 from truedigits.core.budget import Budget, Stage
 from truedigits.core.expansion import Expansion
 from truedigits.integration.workspace import Workspace
-from truedigits.interfaces.basis import Family
+from truedigits.interfaces.basis import Cell, Family
 
 SOLUTION, CORRECTION, STEADY = range(3)
 RANDOM = slice(3, None)
@@ -59,12 +59,14 @@ def error_columns(
     budget: Budget,
 ) -> tuple[Expansion | None, list[Onset]]:
     """The columns on as many leading cells as can be checked. `weights` inflate cells' errors."""
-    edges, check = solution.mesh.floats.tolist(), _Check(work, solution.mesh.family)
+    mesh, check = solution.mesh, _Check(work, solution.mesh.family)
+    edges = mesh.floats.tolist()
     with suppress(SingularSystemError):
         for index, (size, weight) in enumerate(zip(sizes, weights, strict=True)):
             budget.report("checking", index / len(sizes))
-            cell = solution.coefficients[index, :size, :, 0]
-            if budget.stops(Stage.CHECK) or not check.extend(edges[index + 1], cell, weight):
+            cell = Cell(edges[index + 1], size, mesh.root_of(index))
+            coefficients = solution.coefficients[index, :size, :, 0]
+            if budget.stops(Stage.CHECK) or not check.extend(cell, coefficients, weight):
                 break
     past = check.past
     return past.expansion(*edges[len(past.edges) :]) if past.cells else None, check.onsets
@@ -77,12 +79,12 @@ class _Check:
         self._signs_used = 0
         self.onsets: list[Onset] = []
 
-    def extend(self, right: float, coefficients: Array, weight: float) -> bool:
+    def extend(self, cell: Cell, coefficients: Array, weight: float) -> bool:
         """Add the next cell's columns, or say that its error cannot be bounded."""
-        work, past, size = self._work, self.past, coefficients.shape[0]
+        work, past, size = self._work, self.past, cell.size
         richer = size + (3 if size > 8 else 1) + size // 16
         v = np.concatenate([coefficients, work.zeros(richer - size, work.components)])
-        system = CellSystem(work, past, Rows(work, past.mesh_to(right), richer))
+        system = CellSystem(work, past, Rows(work, past.mesh_to(cell.right, cell.root), richer))
         system.expect(v)
         iterate = system.evaluate(v)
         linearised = linearise(system, iterate, may_round=True)
@@ -93,7 +95,8 @@ class _Check:
         amplitude = np.maximum(measured, _LEAST_OF_ESTIMATE * noise.rows)
         made_up = work.arithmetic.array(weight * amplitude[..., None] * self._next_signs(richer))
         errors = np.concatenate([iterate.residual[..., None], made_up], axis=-1)
-        smooth = work.arithmetic.array(smooth_error(work, system.rows.pattern.fractions)[..., None])
+        fractions = system.rows.pattern.fractions**cell.root
+        smooth = work.arithmetic.array(smooth_error(work, fractions)[..., None])
         responses = linearised.solve(
             np.concatenate([errors + linearised.inherited, smooth], axis=-1)
         )
@@ -106,7 +109,7 @@ class _Check:
         ):
             return False
         self._switching.note(system, changes)
-        if is_unresolved(plain[..., -1], system.rows.mesh, len(past.cells)):
+        if is_unresolved(plain[..., -1], past.family, past.end, cell.right):
             self._begin(Onset(len(past.cells), amplitude.max(axis=0)))
         past.append(solved_cell(system, linearised.with_changes(changes), noise))
         return True

@@ -6,13 +6,14 @@ A slope cannot show this: an error moves the jump in time, by more the slower th
 import numpy as np
 
 from truedigits.basics.arrays import Array, Floats
+from truedigits.collocation.guesses import at_right_edge
 from truedigits.collocation.rows import Rows
 from truedigits.collocation.system import CellSystem, Iterate
 from truedigits.equation.form import Form
 from truedigits.expression.evaluation import Program
-from truedigits.interfaces.doubles import DOUBLES
+from truedigits.interfaces.doubles import DOUBLES, UNIT
 
-#: An argument's speed is measured only if it has moved by this many times its error.
+#: An argument's speed is measured only if it has moved by this many times its round-off.
 _MEASURABLE = 10
 
 
@@ -45,9 +46,7 @@ class Switching:
         return float((error / self._speed)[has_moved].max(initial=0))
 
     def _sides_at_right_edge(self, rows: Rows) -> Floats:
-        weights = (
-            rows.mesh.family.values(np.ones(1), rows.size, DOUBLES).T @ rows.pattern.plain_inverse
-        )
+        weights = at_right_edge(rows.mesh.family, rows.size)[None] @ rows.pattern.plain_inverse
         at_edge = {name: weights @ values for name, values in self._variables.items()}
         return np.array(self._program(at_edge))[self._count :, 0]
 
@@ -56,11 +55,18 @@ class Switching:
         if not self._count:
             return
         errors = system.error_of(changes)
-        self._error = np.zeros(self._count)
+        self._error, rounding = np.zeros((2, self._count))
         for name, error in zip(system.work.form.states, errors, strict=True):
-            moved = self._program({**self._variables, name: self._variables[name] + 1e3 * error})
-            self._error += np.abs(np.array(moved[self._count :]) - self._sides).max(axis=1) / 1e3
+            self._error += self._effect(name, error)
+            rounding += self._effect(name, 4 * UNIT * np.abs(self._variables[name]).max())
         late = 3 * system.rows.size // 4
         distance = np.abs(self._sides[:, -1] - self._sides[:, late])
-        speed = distance / (system.rows.times[-1] - system.rows.times[late])
-        self._speed = np.where(distance > _MEASURABLE * self._error, speed, self._speed)
+        duration = system.rows.times[-1] - system.rows.times[late]
+        # A move that is lost in round-off still shows that an earlier speed no longer holds.
+        at_most = np.minimum(self._speed, (distance + rounding) / duration)
+        self._speed = np.where(distance > _MEASURABLE * rounding, distance / duration, at_most)
+
+    def _effect(self, name: str, change: float) -> Floats:
+        """How far that change in a state moves each argument."""
+        moved = self._program({**self._variables, name: self._variables[name] + 1e3 * change})
+        return np.asarray(np.abs(np.array(moved[self._count :]) - self._sides).max(axis=1) / 1e3)

@@ -77,13 +77,12 @@ def assess(
 
 
 def _tail(cell: CellFit) -> float:
-    return float(np.abs(cell.coefficients / cell.noise)[-2:].max())
+    return float(cell.envelope[-2:][0])
 
 
 def _falls_slowly(cell: CellFit) -> bool:
     """Whether the terms sink into the noise as a power of their degree does."""
-    effects = np.abs(cell.coefficients / cell.noise).max(axis=1)
-    early, middle, last = (effects[k * len(effects) // 4 :].max() for k in (1, 2, 3))
+    early, middle, last = (cell.envelope[k * len(cell.envelope) // 4] for k in (1, 2, 3))
     return bool(middle > 2 and early < 30 * middle < 900 * last)
 
 
@@ -117,6 +116,8 @@ def _meets(cell: CellFit, aim: int) -> bool:
 def _left_out(cell: CellFit, is_slow: bool) -> Floats:
     """The sum of the terms after the last, if they are seen or feared to fall slowly."""
     size = len(cell.coefficients)
+    if not (is_slow or _falls_slowly(cell)):
+        return np.zeros(cell.coefficients.shape[1])
     # Collocation shrinks the last terms, so those of a slow series tell too little.
     middle = np.abs(cell.coefficients[size // 2 :]).max(axis=0) * size
     error: Floats = np.maximum(4 * is_slow * _beyond_last(cell), 2 * _falls_slowly(cell) * middle)

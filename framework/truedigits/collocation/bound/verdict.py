@@ -62,6 +62,8 @@ def verify(
     checker = DOUBLES if work.arithmetic.bits <= DOUBLES.bits else work.arithmetic
     check = Workspace(analysis, checker, referee.quadrature, is_check=True)
     solution = _moved(run.fit.expansion, check)
+    if not analysis.features.complete:
+        return Verdict(solution, Tightest())
     # A residual can vouch only for a space that has resolved the equation, with integrals that
     # are right. Successive iterates of any other kind can agree and be wrong.
     is_referee = type(basis) is type(referee.basis) and work.quadrature == referee.quadrature
@@ -89,9 +91,7 @@ def _moved(expansion: Expansion, to: Workspace) -> Expansion:
     if expansion.arithmetic is to.arithmetic:
         return expansion
     coefficients = to.arithmetic.array(expansion.arithmetic.value(expansion.coefficients))
-    return Expansion(
-        to.mesh(expansion.mesh.floats, expansion.mesh.family), coefficients, to.arithmetic
-    )
+    return Expansion(to.remeshed(expansion.mesh), coefficients, to.arithmetic)
 
 
 def _by_residual(
@@ -143,7 +143,12 @@ def _bound(
         # The cells before the first onset show their own growth.
         early = replace(columns, coefficients=columns.coefficients[:first])
         return ResidualBound(early, bound.extra[:first]) if first else Tightest(), first
-    return Tightest() if growth is None else WithGrowth(bound, growth), count
+    if growth is None:
+        return Tightest(), 0
+    reached = growth.mesh.floats[growth.coefficients.shape[0]]
+    return WithGrowth(bound, growth), min(
+        count, int(columns.mesh.floats.searchsorted(reached, "right")) - 1
+    )
 
 
 def _matches_everywhere(
@@ -170,6 +175,6 @@ def _beyond_doubles(check: Workspace, solution: Expansion, family: Family, budge
     flat = solution.coefficients.transpose(1, 0, 2, 3).reshape(size, -1)
     coefficients = arithmetic.solve(new, arithmetic.matmul(old, flat))
     coefficients = coefficients.reshape(size, cells, -1, 1).transpose(1, 0, 2, 3)
-    rewritten = Expansion(check.mesh(solution.mesh.floats, family), coefficients, arithmetic)
+    rewritten = Expansion(check.remeshed(solution.mesh, family), coefficients, arithmetic)
     trust = Trust([UNRESOLVED_WEIGHT] * cells, np.zeros((cells, check.components)))
     return _bound(check, rewritten, (size,) * cells, trust, budget)[0]

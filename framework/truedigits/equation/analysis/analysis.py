@@ -1,9 +1,10 @@
 """The findings, gathered."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from truedigits.equation.analysis.existence import Existence
 from truedigits.equation.analysis.forcing import forcing_degree
 from truedigits.equation.analysis.kernels import shape_of
 from truedigits.equation.analysis.local import Local
+from truedigits.equation.analysis.roots import roots_at
 from truedigits.equation.analysis.shape import Shape
 from truedigits.equation.form import Form, Kernel
 from truedigits.expression.features.landmark import Landmark, Side
@@ -49,12 +51,22 @@ class Analysis:
         return {float(mark.place): mark for mark in self.features.landmarks if mark.is_sharp}
 
     @cached_property
+    def rounded_breaks(self) -> frozenset[float]:
+        """Those of the `breaks` that are not exactly at their double."""
+        return frozenset(place for place, mark in self.breaks.items() if not mark.is_double)
+
+    @cached_property
+    def in_doubles(self) -> dict[Hashable, Any]:
+        """Programs for the form's trees, kept by and for the workspaces in NumPy's doubles."""
+        return {}
+
+    @cached_property
     def forgets_after(self) -> float:
         """For an equation of the second kind, the shortest time after which a kernel forgets."""
         lags = (shape.approach.forgets_after for shape in self.shapes.values() if not self.order)
         return min(lags, default=np.inf)
 
-    @property
+    @cached_property
     def exponents(self) -> tuple[Fraction, ...]:
         found = []
         for piece in self.form.pieces:
@@ -64,12 +76,19 @@ class Analysis:
         return tuple(found)
 
     def problem(self, bits: int) -> Problem:
+        return replace(self._problem, bits=bits)
+
+    @cached_property
+    def _problem(self) -> Problem:
         scale = min((shape.scale for shape in self.shapes.values()), default=np.inf)
         interval, offsets = self.form.interval, self.requested - self.form.interval[0]
         nearest = float(offsets[offsets > 0].min(initial=np.inf))
+        roots = roots_at(self.form, self.shapes, self.breaks)
+        is_singular = not self.order and any(x.end.singular for x in self.shapes.values())
         return Problem(
-            interval, bits, self.order, self._brackets, scale, self.degree, None, nearest
-        )
+            interval, 0, self.order, self._brackets, scale, self.degree, None, nearest,
+            roots=roots, starts_singular=is_singular,
+        )  # fmt: skip
 
     def _brackets(self, left: float, right: float) -> list[tuple[float, float]]:
         marks = (

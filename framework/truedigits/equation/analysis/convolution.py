@@ -10,7 +10,7 @@ from truedigits.basics.errors import Error
 from truedigits.equation.form import Kernel
 from truedigits.expression.evaluation import Program
 from truedigits.expression.features.scanning import DENSE
-from truedigits.expression.tree import ZERO, Node, S, T, U, exchange, substitute, walk
+from truedigits.expression.tree import ZERO, Node, S, T, U, exchange, find, substitute
 from truedigits.interfaces.doubles import DOUBLES, UNIT
 
 
@@ -26,8 +26,8 @@ def in_opaque_lag(kernel: Kernel, interval: tuple[float, float]) -> Kernel:
         return kernel
     same = {
         node: substitute(node, {"t": U, "s": ZERO})
-        for node in walk([kernel.tree])
-        if node.op == "opaque" and node.args == (T, S)
+        for node in find([kernel.tree], "opaque")
+        if node.args == (T, S)
     }
     same = {old: new for old, new in same.items() if _agree(old, new, interval)}
     return replace(kernel, tree=exchange(kernel.tree, same)) if same else kernel

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Approach:
     #: The lag within which nearly all of the kernel's mass lies, if that is well inside its range.
     forgets_after: float = np.inf
 
-    @property
+    @cached_property
     def end(self) -> End:
         is_polynomial = self.power.denominator == 1 and self.power >= 0 and not self.rough
         return End() if is_polynomial else End(self.power, self.rough)
@@ -83,7 +84,8 @@ def approach_of(
     approach = _steepest(found)
     if not usable.all() and approach.end.singular:
         function = replace(function, rounded_power=approach.power)
-    masses = np.cumsum(np.nan_to_num(np.abs(values[0]) * u[0, : values.shape[1]], posinf=0.0))
+    masses = np.abs(values[0]) * u[0, : values.shape[1]]
+    masses = np.where(masses < np.inf, masses, 0.0).cumsum()
     if rung := int(np.argmax(masses > _FORGOTTEN * masses[-1])):
         approach = replace(approach, forgets_after=float(u[0, rung - 1]))
     return approach, replace(function, hiss=approach.hiss)
@@ -107,7 +109,7 @@ def _follow(
     # Two Richardson steps take the smooth factor out of the slopes.
     refined = 2 * slopes[1:] - slopes[:-1]
     refined = (4 * refined[1:] - refined[:-1]) / 3
-    moves = np.nan_to_num(np.abs(np.diff(refined)), nan=np.inf, posinf=np.inf)
+    moves = np.fmin(np.abs(refined[1:] - refined[:-1]), np.inf)
     # Each entry is how far the slope still moves over the `_SPAN` rungs from there on.
     unrest = np.maximum(moves[1:], moves[:-1])
     # Underflow ends the ladder of a high power early.
@@ -156,6 +158,8 @@ def _unsettled(values: Floats, slopes: Floats, hints: tuple[Fraction, ...]) -> A
 
 def _simplest(number: float, hints: tuple[Fraction, ...], most: int, tolerance: float) -> Fraction:
     """A power that the formula or a short fraction gives within `tolerance`; else the number."""
+    if abs(float(hints[0]) - number) < tolerance / 2 and hints[0] != -1:
+        return hints[0]
     exact = Fraction(number)
     short = (exact.limit_denominator(limit) for limit in (1, 2, 4, 10, most))
     for candidate in (*hints, *short):

@@ -92,7 +92,7 @@ class Existence:
     def _suspect_origins(self) -> list[float]:
         """Points from which a solution of the homogeneous equation could grow."""
         lead = determinants(self._leading[1:])
-        clear = np.isfinite(lead) & (np.abs(lead) > 1e-9 * np.nanmax(np.abs(lead), initial=0))
+        clear = np.isfinite(lead) & (np.abs(lead) > 1e-9 * np.fmax.reduce(np.abs(lead), initial=0))
         origins = [] if self._starts_plainly() else [self._start]
         if self._form.is_linear or all(x.order for x in self._local.leads):
             t, signs = self._t[1:][clear], _negatives(self._leading[1:][clear])
@@ -105,7 +105,7 @@ class Existence:
         couplings = local.couplings(local.variables(self._t[:1]))
         for memory in self._separable:
             is_usual = not isinstance(memory, Delay) and self._shapes[memory.kernel].is_convolution(
-                self._form.start
+                self._form.first
             )
             if not np.isfinite(couplings[memory.name]).all() or not (
                 is_usual or self._is_idle(memory)

@@ -6,7 +6,7 @@ from truedigits.basics.errors import Error
 from truedigits.equation.analysis.panels import PANEL_DEGREE, chebyshev
 from truedigits.equation.form import Form
 from truedigits.expression.evaluation import Program
-from truedigits.expression.tree import Node, walk
+from truedigits.expression.tree import Node, find, walk
 from truedigits.interfaces.doubles import DOUBLES, UNIT
 
 #: Exponents that differ by less than this were meant to be equal.
@@ -21,7 +21,7 @@ def known_terms(form: Form) -> list[Node]:
 def faintest_power(form: Form, is_first_kind: bool) -> float:
     """The lowest power of a distance that the equation's exponents can give its solution."""
     trees = (*form.equations, *form.densities, *(kernel.tree for kernel in form.kernels))
-    exponents = {x.args[1].value for x in walk(trees) if x.op == "pow"}
+    exponents = {x.args[1].value for x in find(trees, "pow")}
     exponents |= {kernel.exponent for kernel in form.kernels}
     parts = {0.0, *(float(x % 1) for x in exponents if x is not None)}
     if is_first_kind:

@@ -45,7 +45,7 @@ class KernelValues:
     #: forms the lag itself.
     hiss: float = 0.0
 
-    @property
+    @cached_property
     def needs_times(self) -> bool:
         """Whether it must be given t and s as well as u."""
         return bool(self.cancels_below) or not self.kernel.tree.symbols <= {"u"}

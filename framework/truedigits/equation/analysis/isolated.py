@@ -13,7 +13,7 @@ from truedigits.expression.features.search import crossings
 from truedigits.expression.features.triggers import Trigger
 from truedigits.expression.functions import COMPARISONS
 from truedigits.expression.lags import line_of
-from truedigits.expression.tree import walk
+from truedigits.expression.tree import find
 from truedigits.interfaces.doubles import DOUBLES
 
 _BESIDE = 2.0**-30
@@ -25,7 +25,7 @@ _MOST = 100_000
 def isolated_times(local: Local, breaks: Mapping[float, Landmark]) -> Floats:
     """As `t == 1` makes, or `t > 0` at the start. No polynomial has the value there."""
     form = local.form
-    switches = [x for x in walk(form.equations) if x.op in (*COMPARISONS, "sign", "floor")]
+    switches = find(form.equations, *COMPARISONS, "sign", "floor")
     if not switches or any(lead.order for lead in local.leads):
         return np.empty(0)
     start, end = form.interval

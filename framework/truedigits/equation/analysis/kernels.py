@@ -82,7 +82,8 @@ def _general(survey: Survey, shape: Shape) -> Shape:
     panels, is_smooth, _ = prober.probe(rows, Parts.whole(count))
     is_alike = is_smooth.all() and panels.noise.max() < _EVEN_NOISE and not shape.end.rough
     if not is_alike or features_along([survey.kernel.tree], "t", *survey.interval).landmarks:
-        return replace(shape, scale=Row.of(survey, shape, NO_CUTS, UNIT).scale)
+        row = Row.of(survey, shape, NO_CUTS, UNIT)
+        return replace(shape, scale=row.best_scale if row.scale < np.inf else np.inf)
     degree = min(int(panels.degree.max()) + 1, PANEL_DEGREE)
     shape = replace(shape, degree=PANEL_DEGREE if shape.end.singular else degree, end_degree=degree)
     return whole(survey, shape, float(panels.noise.max()))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import product
 
 import numpy as np
 
@@ -90,7 +91,7 @@ class Local:
 
         def table(trees: tuple[Node, ...], names: tuple[str, ...]) -> Floats:
             found = np.zeros((len(variables["t"]), len(trees), len(names)))
-            for i, j in np.ndindex(found.shape[1:]):
+            for i, j in product(range(len(trees)), range(len(names))):
                 found[:, i, j] = slopes.get((trees[i], names[j]), 0.0)
             return found
 

@@ -1,5 +1,6 @@
 """Panels in the lag that serve every row, so that no integral needs probing."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,13 +15,18 @@ from truedigits.interfaces.doubles import UNIT
 
 #: Towards a singular end the cuts are powers of 4. The first levels are probed, and a kernel
 #: that is smooth on them stays so on the rest.
-_GRADING, _PROBED_LEVELS, _LEVELS = 4.0, 24, 90
+GRADING, _PROBED_LEVELS, _LEVELS = 4.0, 24, 90
 #: The degree of a power of u on one such level.
 POWER_DEGREE = 34
 #: What a rough end's rule must allow for, on a panel that is short beside the kernel's scale.
 _ROUGH_DEGREE = 16
 #: A panel matters by the kernel's mass on rows at least this part of the longest.
 _SHORT_ROW = 1 / 64
+#: A wave's degree is about this, plus a number that is in proportion to the panel's length.
+_WAVE_DEGREE = 14
+#: With fewer panels than this, tuning their length costs more than it saves.
+_MANY_PANELS = 8
+_MOST_IN_A_CELL = 200
 
 
 class Row(NamedTuple):
@@ -34,16 +40,17 @@ class Row(NamedTuple):
     @classmethod
     def of(cls, survey: Survey, shape: Shape, cuts: Cuts, unit: float) -> "Row":
         t, upper = survey.t[-1], survey.upper[-1]
-        lags, blur = np.concatenate([[0], cuts.places, [survey.reach]]), np.pad(cuts.blur, 1)
+        lags = np.concatenate([[0], cuts.places, [survey.reach]])
+        blur = np.concatenate([[0], cuts.blur, [0]])
         stretches = Stretches(
             np.zeros(len(lags) - 1, dtype=np.intp), upper - lags[:-1], upper - lags[1:], lags[:-1],
-            np.diff(lags), np.maximum(blur[1:], blur[:-1]),
+            lags[1:] - lags[:-1], np.maximum(blur[1:], blur[:-1]),
         )  # fmt: skip
         prober = shape.prober(lambda _, s, u: shape.values.sample({"t": t, "s": s, "u": u}), unit)
         panels, complete = prober.subdivide(stretches, _SHORT_ROW * survey.reach)
         starts = lags[panels.stretch] + stretches.length[panels.stretch] * panels.depth
         order = np.argsort(starts)
-        lengths = np.diff(starts[order], append=survey.reach)
+        lengths = np.concatenate([starts[order[1:]], [survey.reach]]) - starts[order]
         return cls(panels.taken(order), starts[order], lengths, complete)
 
     @property
@@ -56,12 +63,22 @@ class Row(NamedTuple):
             return np.inf
         return float(far[np.searchsorted(np.cumsum(far), far.sum() / 4)])
 
+    @property
+    def best_scale(self) -> float:
+        """A length with three bits at which panels would just be within the degree allowed."""
+        scale, degree = self.scale, self.panels.degree
+        # Round-off grows with the lag and hides terms, so the early panels need the most.
+        is_full = (self.panels.remainder == 0) & (degree > PANEL_DEGREE // 2)
+        spare = (PANEL_DEGREE - 1 - _WAVE_DEGREE) / (degree[is_full] - _WAVE_DEGREE)
+        length = min(max(float((self.lengths[is_full] * spare).min()), scale / 2), 2 * scale)
+        return length - length % 2.0 ** (math.frexp(length)[1] - 3)
+
 
 def graded(survey: Survey, shape: Shape, levels: int = _LEVELS) -> list[float]:
     if not shape.end.singular:
         return []
     top = np.floor(np.log2(survey.interval[1] - survey.interval[0]) / 2)
-    return [lag for lag in (_GRADING ** (top - np.arange(levels))).tolist() if lag > 1e-300]
+    return [lag for lag in (GRADING ** (top - np.arange(levels))).tolist() if lag > 1e-300]
 
 
 def whole(survey: Survey, shape: Shape, noise: float) -> Shape:
@@ -72,9 +89,7 @@ def whole(survey: Survey, shape: Shape, noise: float) -> Shape:
     if (power := shape.end.exponent).denominator.bit_count() > 1:
         # Rounding the exponent changes a power by its logarithm.
         noises += UNIT / 2 * np.abs(float(power) * np.log(np.append(cuts.places, survey.reach)))
-    partition = Partition(
-        np.append(np.diff(cuts.places, prepend=0), np.inf), ones, noises, 0 * ones
-    )
+    partition = Partition(np.inf * ones, ones, noises, 0 * ones)
     return replace(shape, lag_cuts=cuts, partition=partition, end_reach=np.inf)
 
 
@@ -84,20 +99,28 @@ def partitioned(survey: Survey, shape: Shape, unit: float) -> Shape:
     features = features_along([survey.kernel.tree], "u", 0, reach)
     marks, seeds = features.landmarks, graded(survey, shape, _PROBED_LEVELS if end.rough else 0)
     row = Row.of(survey, shape, Cuts.of(marks, seeds, 0, reach), unit)
+    if row.scale < np.inf and reach > _MANY_PANELS * row.scale:
+        # Halving leaves a wave's panels uneven and up to twice too short, and the cells with them.
+        even = np.linspace(0, reach, int(reach / row.best_scale) + 1)[1:-1].tolist()
+        tuned = Row.of(survey, shape, Cuts.of(marks, seeds + even, 0, reach), unit)
+        row = tuned if tuned.complete and tuned.scale > 0.99 * even[0] else row
     panels, starts = row.panels, row.starts
     end_reach = float(starts[1]) if len(starts) > 1 else np.inf
     if end.rough:
         # The end's rule serves up to near where the kernel first needs more than the grading.
         others = starts[(starts > seeds[-1]) & ~np.isin(starts, seeds)]
-        end_reach = min(float(others.min(initial=reach)) / _GRADING, reach / 16)
+        end_reach = min(float(others.min(initial=reach)) / GRADING, reach / 16)
     levels = [lag for lag in graded(survey, shape) if lag < max(end_reach, starts[-1])]
     cuts = Cuts.of(marks, [*starts[1:].tolist(), *levels], 0, reach)
     lags = np.append(0, cuts.places)
     of = np.searchsorted(starts, lags, side="right") - 1
     lengths, degree = row.lengths[of], int(panels.degree[int(end.singular) :].max(initial=0))
     if end.singular:
-        lengths = np.minimum(lengths, (_GRADING - 1) * lags)
         degree = max(degree, min(POWER_DEGREE + int(panels.degree[0]) // 2, PANEL_DEGREE))
+    scale = np.inf if any(mark.place > reach / 4 for mark in marks) else row.scale
+    if not row.complete:
+        # A cell that held all the panels would take minutes.
+        scale = min(scale, float(starts[:_MOST_IN_A_CELL][-1]) or np.inf)
     return replace(
         shape,
         lag_cuts=cuts,
@@ -105,7 +128,7 @@ def partitioned(survey: Survey, shape: Shape, unit: float) -> Shape:
         degree=degree,
         end_degree=_ROUGH_DEGREE if end.rough else int(panels.degree[0]),
         end_reach=end_reach,
-        scale=np.inf if any(mark.place > reach / 4 for mark in marks) else row.scale,
+        scale=scale,
         echoes=tuple(marks),
         complete=row.complete and features.complete,
     )

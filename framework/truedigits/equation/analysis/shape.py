@@ -16,7 +16,7 @@ from truedigits.equation.form import Kernel
 from truedigits.expression.features.landmark import Landmark
 from truedigits.expression.features.zoom import Watch
 from truedigits.expression.powers import is_pure_power
-from truedigits.expression.tree import T
+from truedigits.expression.tree import Node, T
 from truedigits.interfaces.doubles import UNIT
 from truedigits.interfaces.quadrature import End
 
@@ -84,7 +84,7 @@ NO_CUTS = Cuts.of((), (), 0, 0)
 class Partition:
     """The panels between a kernel's cuts in the lag. Each is as `Panels` describes."""
 
-    #: No panel that overlaps one of these may be longer than this.
+    #: No panel that overlaps one of these may be longer than this. A singular end limits it too.
     length: Floats
     size: Floats
     noise: Floats
@@ -128,10 +128,18 @@ class Shape:
     size: float = 1.0
     complete: bool = True
 
-    def is_convolution(self, start: Fraction) -> bool:
-        """Whether it depends on t - s alone, over the whole past."""
+    def is_convolution(self, first: Node) -> bool:
+        """Whether it depends on t - s alone, over the whole past from `first`."""
         kernel = self.kernel
-        return kernel.tree.symbols <= {"u"} and kernel.upper is T and kernel.lower.value == start
+        return kernel.tree.symbols <= {"u"} and kernel.upper is T and kernel.lower is first
+
+    @cached_property
+    def first_panel(self) -> float:
+        """The lag up to which a row needs one panel and no probing."""
+        if self.partition is None or self.source_cuts.places.size or not self.partition.size[0]:
+            return 0.0
+        marks = self.lag_cuts.places[self.lag_cuts.sharp | (not self.end.singular)]
+        return float(marks.min(initial=self.end_reach if self.end.singular else np.inf))
 
     @cached_property
     def is_power(self) -> bool:
@@ -141,7 +149,7 @@ class Shape:
     def kernel(self) -> Kernel:
         return self.values.kernel
 
-    @property
+    @cached_property
     def end(self) -> End:
         return self.approach.end
 

@@ -38,10 +38,14 @@ class Landmark(NamedTuple):
     def is_sharp(self) -> bool:
         return not (self.radius or self.is_mild)
 
+    @property
+    def is_double(self) -> bool:
+        return float(self.place).as_integer_ratio() == self.place.as_integer_ratio()
+
     def blur(self, bits: int) -> float:
         """How far the true place is from the nearest one in that precision."""
         nearest = float(self.place)
-        if not isinstance(self.place, Fraction) or self.place == nearest:
+        if not isinstance(self.place, Fraction) or self.is_double:
             return self.doubt
         return self.doubt + (
             abs(nearest) * 2.0**-bits if bits > 53 else abs(float(self.place - Fraction(nearest)))

@@ -15,7 +15,7 @@ from truedigits.expression.features.scanning import scan
 from truedigits.expression.features.triggers import Trigger, triggers
 from truedigits.expression.features.zoom import Watch
 from truedigits.expression.lags import line_of
-from truedigits.expression.tree import Node, walk
+from truedigits.expression.tree import Node, find
 from truedigits.interfaces.doubles import DOUBLES, UNIT
 
 _STEPS = 256
@@ -40,7 +40,7 @@ def features_along(trees: Sequence[Node], name: str, low: float, high: float) ->
 
 def unread(trees: Sequence[Node]) -> list[Node]:
     """The opaque nodes that only sampling can tell about."""
-    return [x for x in walk(trees) if x.op == "opaque" and not x.data.opaque.outline.is_whole]
+    return [x for x in find(trees, "opaque") if not x.data.opaque.outline.is_whole]
 
 
 def features_of(

@@ -66,20 +66,33 @@ class Watch:
         self._phases = Program(phases(watched), DOUBLES)
         self._breaks = np.array([each.order is not None for each in watched])[:, None, None]
 
-    def along(self, lines: Lines, count: int, steps: int, resolution: Floats) -> Found:
-        """`resolution` is the least fraction of each line that doubles can tell apart."""
+    def along(
+        self,
+        lines: Lines,
+        count: int,
+        steps: int,
+        resolution: Floats,
+        levels: Mapping[str, float] | None = None,
+    ) -> Found:
+        """`resolution` is the least fraction of each line that doubles can tell apart.
+
+        `levels` are the sizes of the terms that the states are sums of, if they are known.
+        """
         line = np.arange(count)
         steps, complete = self._enough(lines, line, steps)
         step, places = 1 / steps, np.arange(-1, steps + 2)[None].repeat(count, 0) / steps
         active = np.zeros((len(self._breaks), count), dtype=bool)
         found: list[Found] = []
         while True:
-            values, noise = self._values(lines(line[:, None], places.clip(0, 1)), places.shape)
+            variables = lines(line[:, None], np.minimum(np.maximum(places, 0), 1))
+            values, noise = self._values(variables, places.shape, levels)
             values[:, (places < 0) | (places > 1)] = np.nan
             distance, dips = self._dips(values, noise)
             if not found:
                 trigger, window, point = np.nonzero(_mild_dips(distance, noise) & ~dips)
                 found.append(Found.of(window, places[window, point + 1], trigger, is_mild=True))
+                if not dips.any():
+                    return found[0]._replace(complete=complete)
             trigger, window = np.nonzero(active & ~dips.any(axis=-1))
             if window.size:
                 place, radius, doubt = _ended(
@@ -115,10 +128,14 @@ class Watch:
         return min(needed, allowed), needed <= allowed
 
     def _values(
-        self, variables: Mapping[str, Any], shape: tuple[int, ...]
+        self,
+        variables: Mapping[str, Any],
+        shape: tuple[int, ...],
+        levels: Mapping[str, float] | None = None,
     ) -> tuple[Floats, Floats]:
         """The signals and their round-off. A state is as noisy as its largest value."""
-        inexact = {x: UNIT * np.abs(variables[x]).max() for x in variables.keys() - {"t", "s", "u"}}
+        levels = levels or {x: np.abs(variables[x]).max() for x in variables.keys() - {*"tsu"}}
+        inexact = {name: UNIT * level for name, level in levels.items()}
         values, noise = np.empty((2, len(self._breaks), *shape))
         for index, signal in enumerate(self._signals(variables, inexact)):
             values[index], noise[index] = signal

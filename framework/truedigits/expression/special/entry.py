@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,14 +47,17 @@ def guarded(
     """
 
     def in_doubles(*args: Any) -> Floats:
-        from scipy.special import errstate
+        import scipy.special
 
         arrays = _floats(args)
-        with np.errstate(all="ignore"), errstate(all="ignore"):
-            inside = domain(*arrays)
-            if not np.all(inside):
+        with np.errstate(all="ignore"):
+            if (inside := domain(*arrays)) is not True and not np.all(inside):
                 arrays = [np.where(inside, array, np.nan) for array in arrays]
-            return np.asarray(double(*arrays), dtype=np.float64)
+            # Its own errstate is slow to enter, so only a user's strict setting is overruled.
+            with suppress(scipy.special.SpecialFunctionError, scipy.special.SpecialFunctionWarning):
+                return np.asarray(double(*arrays), dtype=np.float64)
+            with scipy.special.errstate(all="ignore"):
+                return np.asarray(double(*arrays), dtype=np.float64)
 
     def precisely(context: Any, *args: Any) -> Any:
         if any(context.isnan(arg) for arg in args):

@@ -92,6 +92,10 @@ class Cestac(td.Arithmetic):
     def bits(self) -> int:
         return 53 if self._precision == "double" else 24
 
+    @property
+    def plain_weights(self) -> bool:
+        return self._precision == "double"
+
     def array(self, exact: Any, uncertainty: Any = None) -> td.Array:
         """A `StochasticArray` of integers, floats, fractions or decimal text.
 

@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import ClassVar, final
 
 import truedigits as td
-from truedigits_plugins.basis.adaptive import judgement
+from truedigits_plugins.basis.adaptive import judgement, rooting
 from truedigits_plugins.basis.adaptive.chebyshev import Chebyshev
-from truedigits_plugins.basis.adaptive.limits import GRADING, Cell, Limits
+from truedigits_plugins.basis.adaptive.limits import GRADING, Limits
 from truedigits_plugins.basis.adaptive.prediction import predicted
 from truedigits_plugins.basis.adaptive.refinement import leaner, retried
 from truedigits_plugins.options import require_whole
@@ -31,11 +31,11 @@ class Adaptive(td.Basis):
     ends at `max_size` unknowns for each component.
     """
 
-    max_size: int = 12_000
+    max_size: int = 200_000
     adaptive: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        require_whole("max_size", self.max_size, 16, 200_000)
+        require_whole("max_size", self.max_size, 16, 2_000_000)
 
     def first(self, problem: td.Problem) -> td.Space:
         limits, (start, end) = Limits.of(problem, ()), problem.interval
@@ -49,9 +49,11 @@ class Adaptive(td.Basis):
         edges = [*edges[: self.max_size // 8], end]
         # Where K(t, t) = 0, each needless degree costs accuracy.
         size = 16 if problem.order <= 1 and problem.bits > 32 else 10
-        if problem.degree and len(edges) == 2 and problem.order <= 1 and problem.bits >= 53:
-            # The solution is seldom smoother than the functions that define it.
-            size = min(max(size, problem.degree), limits.largest)
+        if len(edges) == 2 and problem.order <= 1 and problem.bits >= 53:
+            # The solution is seldom smoother than the functions that define it. For the second
+            # kind, spare terms cost less than another attempt.
+            guess = limits.graded if problem.degree is None else problem.degree
+            size = min(max(size if problem.order else limits.graded, guess), limits.largest)
         sizes = (limits.fitting(left, right, size) for left, right in pairwise(edges))
         return td.Space(tuple(edges), tuple(sizes), Chebyshev(problem.order))
 
@@ -60,20 +62,20 @@ class Adaptive(td.Basis):
         problem: td.Problem,
         cells: Sequence[td.CellFit],
         tried: Sequence[td.CellFit],
-        planned: Cell,
-    ) -> Cell | None:
+        planned: td.Cell,
+    ) -> td.Cell | None:
         limits = Limits.of(problem, [*cells, *tried[-1:]] if problem.bits > 53 else ())
-        left = self.max_size - sum(len(cell.coefficients) for cell in cells)
+        left = self.max_size - (cells[-1].unknowns if cells else 0)
         if _has_stalled(cells, limits):
-            return None if tried else (planned[0], _SMALLEST_SIZE)
+            return None if tried else td.Cell(planned.right, _SMALLEST_SIZE)
         if not tried:
-            cell = predicted(cells, planned, problem.kernel_scale, limits)
-            return cell if cell[1] <= left else (planned[0], max(left, _SMALLEST_SIZE))
-        scale = partial(judgement.scale_of, tried, limits)
+            cell = predicted(problem, cells, planned, limits)
+            return cell if cell.size <= left else td.Cell(planned.right, max(left, _SMALLEST_SIZE))
+        scale = partial(judgement.scale_of, [x for x in tried if x.root == 1], limits)
         if judgement.accepts(tried[-1], cells[-1] if cells else None, scale, limits):
-            return leaner(tried, limits)
+            return leaner(tried, limits) or rooting.widened(tried, limits)
         better = retried(tried, limits)
-        return better if better and better[1] <= left else None
+        return better if better and better.size <= left else None
 
     def accepts(self, problem: td.Problem, cells: Sequence[td.CellFit]) -> list[bool]:
         limits = Limits.of(problem, cells)
@@ -91,12 +93,13 @@ class Adaptive(td.Basis):
         is_stuck = any(_has_stalled(cells[:end], limits) for end in range(len(cells)))
         if is_stuck or space.size + limits.largest > self.max_size:
             return None
-        mesh: list[Cell] = []
-        for index, old in enumerate(zip(space.edges[1:], space.sizes, strict=True)):
+        mesh: list[td.Cell] = []
+        for index, old in enumerate(space.cells):
             is_kept = index >= len(cells) or accepted[index]
             mesh += [old] if is_kept else _divided(cells[index], limits) or [old]
-        rights, sizes = zip(*mesh, strict=True)
-        return self._if_new(space, replace(space, edges=(space.edges[0], *rights), sizes=sizes))
+        edges, sizes = (space.edges[0], *(x.right for x in mesh)), tuple(x.size for x in mesh)
+        roots = {left: x.root for left, x in zip(edges, mesh, strict=False) if x.root > 1}
+        return self._if_new(space, replace(space, edges=edges, sizes=sizes, roots=roots))
 
     def _richer(self, space: td.Space, limits: Limits) -> td.Space | None:
         """For a rule that wants another step when nothing is left to resolve."""
@@ -118,13 +121,17 @@ def _has_stalled(cells: Sequence[td.CellFit], limits: Limits) -> bool:
     return advance < 64 * _PATIENCE * limits.narrowest(cells[-1].right)
 
 
-def _divided(cell: td.CellFit, limits: Limits) -> list[Cell]:
+def _divided(cell: td.CellFit, limits: Limits) -> list[td.Cell]:
     """The next attempt at a cell, and the rest of it in a geometric series."""
     first = retried([cell], limits)
     if first is None:
         return []
-    edges = [cell.left, first[0]]
+    edges = [cell.left, first.right]
     while edges[-1] < cell.right:
         reach = cell.left + GRADING * (edges[-1] - cell.left)
         edges.append(reach if reach < (cell.left + cell.right) / 2 else cell.right)
-    return [(right, limits.fitting(left, right, first[1])) for left, right in pairwise(edges)]
+    rest = pairwise(edges[1:])
+    return [
+        first,
+        *(td.Cell(right, limits.fitting(left, right, first.size)) for left, right in rest),
+    ]

@@ -21,28 +21,35 @@ _EXPONENTIAL_GROWTH = 30.0
 _SHORT = 1e-6
 
 
-def envelope(cell: td.CellFit) -> td.Floats:
-    """For each degree, the largest coefficient from there on, in units of its noise."""
-    effects = np.fmin(np.abs(cell.coefficients / cell.noise).max(axis=1), 1e300)
-    return np.maximum.accumulate(effects[::-1])[::-1]
-
-
 def tail_index(size: int) -> int:
     """Three terms make a tail, since symmetry can remove every other one."""
     return size - (3 if size > 6 else 2)
 
 
+def tail(cell: td.CellFit, limits: Limits) -> float:
+    """The last terms, in units of what is tolerated."""
+    return float(cell.envelope[tail_index(len(cell.coefficients))]) / limits.tolerance(cell)
+
+
+def needed_size(cell: td.CellFit, limits: Limits) -> int:
+    """The size at which the terms would reach the noise, if they go on falling as they do."""
+    effects = cell.envelope / limits.tolerance(cell) + 1e-300
+    last = tail_index(len(effects))
+    middle = min(2 * last // 3, last - 1)
+    rate = math.log(effects[middle] / effects[last]) / (last - middle)
+    return len(effects) + math.ceil(math.log(effects[last]) / max(rate, 1e-3))
+
+
 def is_converged(cell: td.CellFit, limits: Limits) -> bool:
     """Whether the cell's last terms are lost in the noise."""
-    effects = envelope(cell) / limits.tolerance(cell)
-    size = len(effects)
-    tail = effects[tail_index(size)]
-    return bool(tail <= TAIL or (tail <= _LEVEL_TAIL and effects[2 * size // 3 - 1] <= 3 * tail))
+    effects, size, last = cell.envelope, len(cell.envelope), tail(cell, limits)
+    is_level = last <= _LEVEL_TAIL and effects[2 * size // 3 - 1] <= 3 * effects[tail_index(size)]
+    return last <= TAIL or bool(is_level)
 
 
 def significant(cell: td.CellFit, limits: Limits) -> int:
     """The size that the cell would just have converged with."""
-    return int(np.count_nonzero(envelope(cell) > TAIL * limits.tolerance(cell))) + 3
+    return int(np.count_nonzero(cell.envelope > TAIL * limits.tolerance(cell))) + 3
 
 
 def headroom(cell: td.CellFit, limits: Limits) -> float:
@@ -78,7 +85,7 @@ def last_terms(cell: td.CellFit) -> td.Floats:
 
 def influence(cell: td.CellFit, limits: Limits) -> td.Floats:
     """The error that a short cell which has not converged leaves in the rest of the interval."""
-    tail = envelope(cell)[tail_index(len(cell.coefficients))]
+    tail = cell.envelope[tail_index(len(cell.coefficients))]
     hidden = max(1.0, cell.residual / (100 * tail + RESIDUAL))
     share = (cell.right - cell.left) / limits.length
     last = np.abs(cell.coefficients[tail_index(len(cell.coefficients)) :]).max(axis=0)
@@ -109,8 +116,12 @@ def is_resolved(cell: td.CellFit, limits: Limits) -> bool:
     if not (cell.solved and is_converged(cell, limits)):
         return False
     # Under a lower aim, a residual that the tail does not explain is a feature that was missed.
-    tail = float(envelope(cell)[tail_index(len(cell.coefficients))])
+    tail = float(cell.envelope[tail_index(len(cell.coefficients))])
     return cell.residual <= RESIDUAL * max(limits.slack, min(tail, limits.tolerance(cell)))
+
+
+def is_sound(cell: td.CellFit, limits: Limits) -> bool:
+    return is_resolved(cell, limits) and headroom(cell, limits) >= 1
 
 
 def accepts(
@@ -120,6 +131,8 @@ def accepts(
         return False
     if is_resolved(cell, limits):
         return headroom(cell, limits) >= 1
+    if cell.root > 1:
+        return False
     if not limits.can_split(cell):
         return True
     if before is None:

@@ -1,7 +1,7 @@
 """How far the adaptive basis goes: the largest degree, and the smallest cell."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import truedigits as td
@@ -16,21 +16,31 @@ _SPARE_BITS = 8
 #: Each cell of a graded mesh ends this many times as far from the singularity as the last.
 GRADING = 4.0
 
+#: An edge has few bits if it is a multiple of this part of a cell's last one.
+_SHORT = 2.0**10
+
 #: The part of the interval that counts as its start.
 START = 1 / 64
-
-#: A right edge and a size.
-Cell = tuple[float, int]
 
 
 def _is_graded(cells: Sequence[td.CellFit], length: float) -> bool:
     """Whether the mesh closes in on a singular point. A boundary layer soon converges instead."""
-    if any(cell.right - cell.left < length * 1e-5 for cell in cells):
+    if cells and cells[0].root > 1:
+        # The cells that grow away from one in a root are few.
+        widths = [cell.right - cell.left for cell in cells]
+        cells = [x for x, a, b in zip(cells[1:], widths, widths[1:], strict=False) if b < a / 1e3]
+    if any(cell.right - cell.left < length * 1e-5 and cell.root == 1 for cell in cells):
         return True
     if not cells or not cells[0].solved or cells[0].right - cells[0].left > length / 1000:
         return False
     sizes = abs(cells[0].coefficients)
     return bool(sizes[-3:].max() > 1e-12 * sizes.max())
+
+
+def round_width(width: float, bits: int = 2) -> float:
+    """The next below with few bits. Cells whose widths are in a few ratios can share weights."""
+    step = 2.0 ** (math.frexp(width)[1] - bits)
+    return width - width % step if width < math.inf else width
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,7 @@ class Limits:
     #: Fewer bits still, which will do away from the start and the breaks.
     aim: int
     breaks: Callable[[float, float], list[tuple[float, float]]]
+    roots: Mapping[float, int]
 
     @classmethod
     def of(cls, problem: td.Problem, cells: Sequence[td.CellFit]) -> "Limits":
@@ -56,7 +67,8 @@ class Limits:
         bits = min(bits, max(aim, _DOUBLE_BITS))
         unseen = start + min((end - start) * START, problem.nearest / 1000)
         slack = 2.0 ** (problem.bits - bits)
-        return cls(start, end - start, problem.order, bits, slack, unseen, aim, problem.breaks)
+        length, order = end - start, problem.order
+        return cls(start, length, order, bits, slack, unseen, aim, problem.breaks, problem.roots)
 
     def tolerance(self, cell: td.CellFit) -> float:
         """How many times the arithmetic's noise the cell's last terms may be.
@@ -85,18 +97,20 @@ class Limits:
     @property
     def graded(self) -> int:
         """The size that a cell beside a singularity needs."""
-        return round(0.6 * min(self.bits, _GRADED_BITS, self.aim + _SPARE_BITS))
+        return round(0.6 * min(self.bits, self.aim + _SPARE_BITS))
 
     def preferred(self, components: int) -> int:
         """The size to march with. Few large cells are quickest, until their matrices grow."""
         if self.order > 1:
             return self.usual
-        return round(self.bits * (0.75 if components == 1 else 0.6 if components == 2 else 0.53))
+        part = 0.92 if components == 1 else 0.83 if components == 2 else 0.67
+        return round(part * self.largest)
 
     def snapped(self, left: float, width: float) -> float:
         """An edge up to `width` after `left`, with few bits, so that equal cells are exactly so."""
         step = 2.0 ** (math.frexp(width)[1] - 3)
-        right = math.floor((left + width) / step + 0.25) * step
+        origin = left if (left / step * _SHORT).is_integer() else 0.0
+        right = origin + math.floor((left - origin + width) / step + 0.25) * step
         return max(right, left + self.narrowest(left + width))
 
     def narrowest(self, t: float) -> float:

@@ -6,76 +6,103 @@ from collections.abc import Sequence
 import numpy as np
 
 import truedigits as td
-from truedigits_plugins.basis.adaptive import judgement
-from truedigits_plugins.basis.adaptive.limits import GRADING, Cell, Limits
+from truedigits_plugins.basis.adaptive import judgement, rooting
+from truedigits_plugins.basis.adaptive.limits import GRADING, Limits, round_width
 
 #: Past this order a second cell inherits nothing but noise from the first.
 _HIGHEST_MARCHING_ORDER = 5
 #: Trouble within this part of the left edge is taken for a singular point on it.
 _AT_EDGE = 0.05
 _FIRST_LEVELS = 3
+#: The terms of a singularity would need more than this many times the largest size.
+_SMOOTH = 4
 #: A plain equation of the first kind stays well below this `condition`.
 _ILL_CONDITIONED = 2
 
 
-def retried(tried: Sequence[td.CellFit], limits: Limits) -> Cell | None:
+def retried(tried: Sequence[td.CellFit], limits: Limits) -> td.Cell | None:
     """The next attempt from the same left edge, or None if nothing can be done."""
+    cell, plain = tried[-1], [x for x in tried if x.root == 1]
+    if cell.root == 1:
+        return _plain(plain, len(plain) == len(tried), limits)
+    if better := rooting.retried([x for x in tried if x.root > 1], limits):
+        return better
+    if plain:
+        return _plain(plain, False, limits)
+    return td.Cell(cell.right, limits.fitting(cell.left, cell.right, limits.graded))
+
+
+def _plain(tried: Sequence[td.CellFit], may_root: bool, limits: Limits) -> td.Cell | None:
     cell = tried[-1]
     if not limits.can_split(cell):
         return None
     if not cell.solved:
-        return _part(cell, 1 / 4, 2 * limits.graded // 3, limits)
+        return _part(cell, 1 / 4, limits.graded, limits)
     size, components = cell.coefficients.shape
     converged = judgement.is_converged(cell, limits)
-    effects = judgement.envelope(cell)
+    effects = cell.envelope
     is_flat = effects[judgement.tail_index(size)] > effects[0] / 1000
     least = limits.narrowest(cell.right)
     for place in cell.breaks:
         if cell.left + least <= place <= cell.right - least and not judgement.is_resolved(
             cell, limits
         ):
-            return place, limits.fitting(cell.left, place, size)
+            return td.Cell(place, limits.fitting(cell.left, place, size))
     largest = limits.fitting(cell.left, cell.right, limits.largest)
     if not converged and size < largest:
-        needed = _needed_size(cell, limits)
+        needed, spare = judgement.needed_size(cell, limits), 1 if limits.order else 4
         # A low degree is too little to tell a singularity from a wave.
         if needed <= 1.15 * largest or size < min(limits.graded - 8, largest, 24):
-            return cell.right, min(max(needed, size + 3), 2 * size, largest)
+            return td.Cell(cell.right, min(max(needed + spare, size + 3), 2 * size, largest))
     if limits.order > _HIGHEST_MARCHING_ORDER:
         return None
     if judgement.is_resolved(cell, limits):
         return _part(cell, 1 / 2, 3 * judgement.significant(cell, limits) // 4 + 4, limits)
     where = cell.residual_at if converged else _trouble_spot(cell)
+    safe = 0.0 if converged else _safe_part(cell, limits)
+    if where is not None and where / 2 < safe > where - math.sqrt(where * (1 - where)) / 5:
+        return _part(cell, safe, max(size, limits.preferred(components)), limits)
     if where is None:
         if (
             size < largest
             and not is_flat
             and effects[size // 2] < 30 * effects[judgement.tail_index(size)]
         ):
-            return cell.right, largest
+            return td.Cell(cell.right, largest)
         part = 1 / 4 if is_flat and limits.order <= 1 else 1 / 2
         return _part(cell, part, limits.preferred(components), limits)
     if where < _AT_EDGE:
+        if may_root and (rooted := rooting.in_root(cell.left, cell.right, limits.graded, limits)):
+            return rooted
         width = (cell.right - cell.left) / GRADING ** _levels(tried, limits)
         power = max(math.floor(math.log2(width)), math.ceil(math.log2(limits.narrowest(cell.left))))
         right = limits.snapped(cell.left, 2.0**power)
-        return right, limits.fitting(cell.left, right, limits.graded)
+        return td.Cell(right, limits.fitting(cell.left, right, limits.graded))
     before = min(where - math.sqrt(where * (1 - where)) / 5, 3 / 4)
     return _part(cell, max(before, where / 2), max(size, limits.graded), limits)
 
 
-def leaner(tried: Sequence[td.CellFit], limits: Limits) -> Cell | None:
+def leaner(tried: Sequence[td.CellFit], limits: Limits) -> td.Cell | None:
     """An accepted cell again with far fewer terms, if the needless ones amplify round-off."""
     cell = tried[-1]
     if len(tried) > 1 or not limits.order or cell.condition < _ILL_CONDITIONED:
         return None
     size = judgement.significant(cell, limits) + 3
-    return (cell.right, size) if 2 * size <= len(cell.coefficients) else None
+    return td.Cell(cell.right, size, cell.root) if 2 * size <= len(cell.coefficients) else None
 
 
-def _part(cell: td.CellFit, fraction: float, size: int, limits: Limits) -> Cell:
-    right = limits.snapped(cell.left, (cell.right - cell.left) * fraction)
-    return right, limits.fitting(cell.left, right, size)
+def _safe_part(cell: td.CellFit, limits: Limits) -> float:
+    """A part that converges wherever the trouble is, if the terms fall as a smooth function's."""
+    margin, needed = limits.narrowest(cell.right), judgement.needed_size(cell, limits)
+    is_at_break = cell.left == limits.start or limits.breaks(cell.left - margin, cell.left + margin)
+    if is_at_break or needed > _SMOOTH * limits.largest:
+        return 0.0
+    return min(0.8 * limits.preferred(cell.coefficients.shape[1]) / needed, 3 / 4)
+
+
+def _part(cell: td.CellFit, fraction: float, size: int, limits: Limits) -> td.Cell:
+    right = limits.snapped(cell.left, round_width(1.1 * (cell.right - cell.left) * fraction))
+    return td.Cell(right, limits.fitting(cell.left, right, size))
 
 
 def _levels(tried: Sequence[td.CellFit], limits: Limits) -> int:
@@ -98,15 +125,6 @@ def _levels(tried: Sequence[td.CellFit], limits: Limits) -> int:
     return math.ceil(max(min(float(needed.max()), 4 * done), 1))
 
 
-def _needed_size(cell: td.CellFit, limits: Limits) -> int:
-    """The size at which the terms would reach the noise, if they go on falling as they do."""
-    effects = judgement.envelope(cell) / limits.tolerance(cell)
-    last = judgement.tail_index(len(effects))
-    middle = min(2 * last // 3, last - 1)
-    rate = math.log(effects[middle] / effects[last]) / (last - middle)
-    return len(effects) + math.ceil(math.log(effects[last]) / max(rate, 1e-3))
-
-
 def _trouble_spot(cell: td.CellFit) -> float | None:
     """Where the high-degree part of the solution gathers, or None if it is spread out."""
     size = len(cell.coefficients)
@@ -114,7 +132,7 @@ def _trouble_spot(cell: td.CellFit) -> float | None:
     worst = terms[:, np.abs(terms[-3:]).max(axis=0).argmax()]
     window = np.sin(np.pi * np.clip(1.5 * (np.arange(size) + 0.5) / size - 0.5, 0, 1)) ** 2
     # Levelling the terms keeps the lowest of them from setting the picture.
-    levelled = worst * window / (judgement.envelope(cell) + 1e-300)
+    levelled = worst * window / (cell.envelope + 1e-300)
     # T[j] is cos(j θ), so a Fourier transform spreads the terms over the cell.
     power = np.abs(np.fft.rfft(levelled, 512)) ** 2
     angles = np.linspace(0, np.pi, len(power))

@@ -1,0 +1,18 @@
+"""Adding up errors."""
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats
+
+#: Beyond this many numbers, np.hypot is slower than scaling them.
+_FEW = 700
+
+
+def rss(errors: Floats, axis: int) -> Floats:
+    """The root of the sum of squares, even where those would leave the range of doubles."""
+    if errors.size < _FEW or errors.shape[axis] < 3:
+        total: Floats = np.hypot.reduce(errors, axis=axis, initial=0.0)
+        return total
+    scale = np.abs(errors).max(axis=axis, keepdims=True) + 1e-305
+    scaled = errors / scale
+    return np.asarray(scale.squeeze(axis) * np.sqrt((scaled * scaled).sum(axis=axis)))

@@ -1,0 +1,32 @@
+"""The work that a solve has done, counted so that a hopeless one always ends at the same point."""
+
+#: The unit is about a nanosecond in doubles: these are the costs of a step of Newton's method or
+#: the like, of a kernel's value, and of a product in a matrix.
+STEP, VALUE, PRODUCT = 400_000, 20, 0.1
+#: A function that cannot be read costs this many values.
+OPAQUE = 8
+_LIMIT = 25e9
+#: A finer arithmetic is slower by far more than this, but its users expect to wait.
+_FINER = 8
+#: Progress is judged from this part of the limit on. It is hopeless if it would need this many
+#: times the limit.
+_EARLY, _HOPELESS = 1 / 8, 100
+
+
+class Effort:
+    def __init__(self, is_finer: bool, can_claim: bool) -> None:
+        """A solve that can claim nothing, whatever it finds, gets little."""
+        self.spent = 0.0
+        self._limit = _LIMIT / (_FINER if is_finer else 1) * (1 if can_claim else _EARLY / 2)
+        #: The work and the progress when they were last noted. Each note is at twice the work.
+        self._noted = 0.0, 0.0
+        self._is_hopeless = False
+
+    def is_exhausted(self, done: float) -> bool:
+        """`done` is the part of the solve that is behind it."""
+        spent, earlier = self._noted
+        if self.spent > max(2 * spent, _EARLY * self._limit / 2):
+            needed = (1 - done) * (self.spent - spent)
+            self._is_hopeless |= bool(spent) and needed > _HOPELESS * self._limit * (done - earlier)
+            self._noted = self.spent, done
+        return self._is_hopeless or self.spent > self._limit

@@ -1,0 +1,53 @@
+"""The root of t - a in which the solution is likely to be smooth, after the start or a break.
+
+It is a guess. A cell in that root counts only if it converges, as any other does.
+"""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+from truedigits.equation.analysis.shape import Shape
+from truedigits.equation.form import Form, Kernel
+from truedigits.expression.features.landmark import Landmark
+from truedigits.expression.tree import T, find
+
+#: A higher root crowds the rest of the solution into too little of the cell.
+_HIGHEST_EXACT, _HIGHEST = 12, 24
+#: The terms of x^p fall as the power -2p - 1 of their degree. From this p on, that soon ends.
+_SMOOTH_ENOUGH = 6
+_NAMED_POWERS = {"sqrt": Fraction(1, 2), "cbrt": Fraction(1, 3)}
+_ROUNDED = 1e-12
+
+
+def roots_at(
+    form: Form, shapes: Mapping[Kernel, Shape], breaks: Mapping[float, Landmark]
+) -> dict[float, int]:
+    """Only at places that are doubles: a root would magnify the rounding of any other."""
+    stays_inside = all(x.clipped or (x.lower.value == form.start and x.upper is T) for x in shapes)
+    root = _root(form, shapes) if stays_inside else 1
+    return {place: root for place, mark in breaks.items() if root > 1 and not mark.blur(53)}
+
+
+def _root(form: Form, shapes: Mapping[Kernel, Shape]) -> int:
+    ends = [shape.end for shape in shapes.values() if shape.end.singular]
+    powers = [1 + end.exponent for end in ends]
+    for node in find(
+        [*form.equations, *form.densities, *(x.tree for x in shapes)], "pow", *_NAMED_POWERS
+    ):
+        power = node.args[1].value if node.op == "pow" else _NAMED_POWERS.get(node.op)
+        if power is not None and power.denominator > 1 and node.symbols <= {"t", "s", "u"}:
+            powers.append(power if power > 0 else power % 1)
+    if not powers:
+        return 1
+    lowest = min([*powers, Fraction(1)])
+    simple = [power.limit_denominator(_HIGHEST_EXACT) for power in powers]
+    exact = math.lcm(*(power.denominator for power in simple))
+    if exact > _HIGHEST_EXACT or any(
+        abs(a - b) > _ROUNDED for a, b in zip(powers, simple, strict=True)
+    ):
+        return min(math.ceil(_SMOOTH_ENOUGH / lowest), _HIGHEST)
+    if exact == 1 or any(end.rough for end in ends):
+        # A logarithm, or powers that could not be read.
+        return min(exact * math.ceil(_SMOOTH_ENOUGH / (lowest * exact * min(exact, 2))), _HIGHEST)
+    return exact
