@@ -20,6 +20,8 @@ from truedigits.interfaces.doubles import DOUBLES, UNIT
 _STEPS = 64
 #: Interpolation carries this many times the nodes' noise to the points between them.
 _LEBESGUE = 16
+#: An edge is put this many times a break's doubt beyond it.
+_OVERSHOOT = 3
 
 
 class Missed(NamedTuple):
@@ -118,6 +120,8 @@ class _Path:
             seen = watch.along(self, 1, _STEPS, np.array([resolution]), self._levels())
             inside = np.minimum(seen.place, 1 - seen.place) + seen.radius > seen.doubt
             place, radius = seen.place[inside], seen.radius[inside]
+            # An edge just short of a switch would leave the next cell to chatter on it.
+            place = place + (radius == 0) * seen.doubt[inside] * _OVERSHOOT
             breaks = np.unique([place - radius, place, place + radius])
             breaks = breaks[(breaks > 0) & (breaks < 1)]
         count = (

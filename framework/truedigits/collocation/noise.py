@@ -43,13 +43,20 @@ def noise_of(
         for tree, x in linearised.slopes.items()
     }
     trees = (*list(signals)[work.components :], *form.equations)
-    round_off = work.compiled(RoundOff, lambda _: RoundOff(trees, work.analysis.features.grains))
+    grains = work.analysis.features.grains
+    round_off = work.compiled(RoundOff, lambda _: RoundOff(trees, grains, form.knowns))
+    inexact = round_off(variables, {}, system.inexact_knowns)
     own = {
         tree: error if work.is_native else error * work.noise_scale
-        for tree, (_, error) in zip(trees, round_off(variables, {}), strict=True)
+        for tree, (_, error) in zip(trees, inexact, strict=True)
     }
     level = np.abs(floats(iterate.signals)).sum(axis=0)
-    slack = level * (_misplaced(system) + moved / rows.width)
+    slack = level * _misplaced(system)
+    # The jump is as high as the larger of its two sides, and acts in full on every row.
+    heights = (
+        np.maximum(level, system.past.cells[-1].level) if moved and system.past.cells else level
+    )
+    shifted = heights * (moved / rows.width)
     errors: dict[str, Any] = dict(zip(form.states, work.unit * level, strict=False))
     noisy = np.zeros(len(signals))
     for memory in form.memories:
@@ -61,12 +68,15 @@ def noise_of(
             error = carried(form.slopes[memory.density], slopes, errors, own[memory.density])
             noisy[signal] = np.fmax.reduce((error + 0 * rows.times)[: rows.size], initial=0)
         here = np.hypot(recall.doubt * level[signal], recall.mass * (noisy[signal] + slack[signal]))
+        if moved:
+            here = here + recall.mass.max() * shifted[signal]
         errors[memory.name] = np.hypot(recall.noise, here)
     table = np.empty((rows.count, work.components))
     for index, equation in enumerate(form.equations):
         table[:, index] = carried(form.slopes[equation], slopes, errors, own[equation])
     # Where the estimate overflows, the check still has the residual that it measures.
-    return Noise(np.where(np.isfinite(table), table, 0.0), level, slack + noisy, variables, slopes)
+    table = np.where(np.isfinite(table), table, 0.0)
+    return Noise(table, level, slack + shifted + noisy, variables, slopes)
 
 
 def _constant_slopes(form: Form) -> dict[Node, float]:

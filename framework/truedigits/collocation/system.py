@@ -1,5 +1,6 @@
 """The equations that the rows of one cell put on its coefficients."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from truedigits.collocation.past import Past
 from truedigits.collocation.rows import Rows
 from truedigits.core.effort import PRODUCT, STEP
 from truedigits.equation.form import Inseparable
-from truedigits.expression.evaluation import filled
+from truedigits.expression.evaluation import Program, filled
+from truedigits.expression.round_off import Inexact, RoundOff
 from truedigits.expression.tree import Node
 from truedigits.integration.workspace import Workspace
 
@@ -46,6 +48,28 @@ class CellSystem:
         #: Kept here by `Linearised`, since all iterates have the same.
         self.weights: dict[tuple[str, bool], Array] = {}
         self._t = work.arithmetic.array(rows.places)
+
+    @cached_property
+    def inexact_knowns(self) -> list[Inexact]:
+        """`Form.knowns` at the rows in doubles, each with its error."""
+        work, knowns = self.work, self.work.form.knowns
+        if not knowns:
+            return []
+        round_off = work.compiled(Rows, lambda _: RoundOff(knowns, work.analysis.features.grains))
+        return round_off({"t": work.arithmetic.floats(self._t)}, {})
+
+    @cached_property
+    def _knowns(self) -> list[Array]:
+        work = self.work
+        if work.is_native or not work.form.knowns:
+            return [value for value, _ in self.inexact_knowns]
+        with work.arithmetic.quiet():
+            return work.program(*work.form.knowns)({"t": self._t})
+
+    def _values(self, trees: tuple[Node, ...], variables: dict[str, Array]) -> list[Array]:
+        work, shape = self.work, (self.rows.count,)
+        program = work.compiled((Rows, trees), lambda own: Program(trees, own, work.form.knowns))
+        return [filled(x, shape, work.arithmetic) for x in program(variables, self._knowns)]
 
     def plain(self) -> "CellSystem":
         """The same equations in the weigher's arithmetic."""
@@ -87,7 +111,7 @@ class CellSystem:
                 own = coefficients[:, signal : signal + 1]
             else:
                 if memory.density not in densities:
-                    values = self._at_rows(work.program(memory.density)(variables)[0])
+                    (values,) = self._values((memory.density,), variables)
                     own = rows.pattern.interpolated(work, values[:, None])
                     densities[memory.density] = values, own
                 own = densities[memory.density][1]
@@ -98,14 +122,9 @@ class CellSystem:
             variables[memory.name] = work.zeros(rows.count) if value is None else value
         # A residual cancels by design, which is no instability.
         with arithmetic.quiet():
-            found = [
-                self._at_rows(x)[:, None] for x in work.program(*work.form.equations)(variables)
-            ]
+            found = [x[:, None] for x in self._values(work.form.equations, variables)]
         residual = np.concatenate(found, axis=1) if found[1:] else found[0]
         return Iterate(coefficients, variables, densities, residual)
-
-    def _at_rows(self, value: Array) -> Array:
-        return filled(value, (self.rows.count,), self.work.arithmetic)
 
     def error_of(self, changes: Array) -> Floats:
         """About the bound that columns of changes to the coefficients give each state."""

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from truedigits.expression.derivatives import derivative, is_linear
 from truedigits.expression.powers import polynomial_degree
-from truedigits.expression.tree import ZERO, Node, find, number
+from truedigits.expression.tree import ZERO, Node, find, number, walk
 from truedigits.samples import Samples
 
 
@@ -119,6 +119,14 @@ class Form:
     def densities(self) -> tuple[Node, ...]:
         separable = (x for x in self.memories if not isinstance(x, Inseparable))
         return tuple(dict.fromkeys(memory.density for memory in separable))
+
+    @cached_property
+    def knowns(self) -> tuple[Node, ...]:
+        """The largest parts of the equations and densities that depend on t alone."""
+        trees = (*self.equations, *self.densities)
+        above = walk(trees, lambda node: not node.symbols <= {"t"})
+        parts = (*trees, *(x for node in above for x in node.args))
+        return tuple(dict.fromkeys(x for x in parts if x.args and x.symbols == {"t"}))
 
     @cached_property
     def kernels(self) -> tuple[Kernel, ...]:

@@ -10,6 +10,7 @@ from truedigits.expression.tree import ONE, ZERO, Node, call, rebuilt, total, wa
 #: errors forward, so the ten digits that it leaves are plenty.
 _STEP = Fraction(1, 2**18)
 _SMALLEST_STEP = Fraction(1, 2**28)
+_ONE_SIDED = 8
 
 
 def _power(node: Node, position: int) -> Node:
@@ -85,7 +86,15 @@ def _partial(node: Node, position: int) -> Node:
     step = call("where", call("equal", x, 0), _SMALLEST_STEP, _STEP * call("abs", x))
     step = call("max", step, call("min", _SMALLEST_STEP, call("abs", x) / 16))
     above, below = (rebuilt(node, [*before, moved, *after]) for moved in (x + step, x - step))
-    return (above - below) / (2 * step)
+    central = (above - below) / (2 * step)
+    if node.op != "opaque":
+        return central
+    # A difference across a jump would pass for a slope that damps or amplifies every error.
+    up, down = above - node, node - below
+    for plain, other in ((up, down), (down, up)):
+        is_across = call("less", _ONE_SIDED * call("abs", plain), call("abs", other))
+        central = call("where", is_across, plain / step, central)
+    return central
 
 
 def is_linear(tree: Node, names: frozenset[str] | set[str]) -> bool:

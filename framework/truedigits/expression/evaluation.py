@@ -27,18 +27,21 @@ _GUARD_BITS = 32
 class Program:
     """Gives the values of some trees for named arrays. A constant tree gives a scalar."""
 
-    def __init__(self, roots: Sequence[Node], arithmetic: Arithmetic) -> None:
-        order = walk(roots)
-        last_use = {argument: node for node in order for argument in node.args}
-        slots: dict[Node, int] = {}
+    def __init__(
+        self, roots: Sequence[Node], arithmetic: Arithmetic, given: Sequence[Node] = ()
+    ) -> None:
+        """The values of the `given` nodes come with each call."""
+        slots = {node: slot for slot, node in enumerate(given)}
+        order = walk(roots, lambda node: node not in slots) if given else walk(roots)
+        last_use = {x: node for node in order for x in node.args if x not in slots}
         free: list[int] = []
-        self._initial: list[Any] = []
+        self._initial: list[Any] = [None] * len(given)
         self._inputs: list[tuple[int, str]] = []
         self._steps: list[tuple[Callable[..., Any], int, list[int]]] = []
         for node in order:
             # Reusing a slot drops its array, so a long formula holds few at once.
             for x in node.args:
-                if x.args and last_use[x] is node and x not in roots and slots[x] not in free:
+                if x.args and last_use.get(x) is node and x not in roots and slots[x] not in free:
                     free.append(slots[x])
             slots[node] = slot = free.pop() if free and node.args else len(self._initial)
             if slot == len(self._initial):
@@ -51,8 +54,9 @@ class Program:
                 self._steps.append((implementation(node, arithmetic), slot, sources))
         self.outputs = [slots[root] for root in roots]
 
-    def __call__(self, variables: Mapping[str, Array]) -> list[Array]:
+    def __call__(self, variables: Mapping[str, Array], given: Sequence[Array] = ()) -> list[Array]:
         values = self._initial.copy()
+        values[: len(given)] = given
         for slot, name in self._inputs:
             values[slot] = variables[name]
         for function, slot, sources in self._steps:

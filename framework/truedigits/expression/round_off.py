@@ -39,19 +39,26 @@ class RoundOff:
 
     With `grains`, the variables are flat arrays along one cell, on which the noise of opaque
     functions is measured. It holds the height of the steps of those that are fine staircases.
+    The results for the `given` nodes come with each call.
     """
 
-    def __init__(self, roots: Sequence[Node], grains: Mapping[Any, float] | None = None) -> None:
-        self._roots, self._grains = roots, grains
-        order = walk(roots)
+    def __init__(
+        self,
+        roots: Sequence[Node],
+        grains: Mapping[Any, float] | None = None,
+        given: Sequence[Node] = (),
+    ) -> None:
+        self._roots, self._grains, self._given = roots, grains, given
+        order = walk(roots, lambda node: node not in given) if given else walk(roots)
         self._steps = [(node, implementation(node, DOUBLES)) for node in order if node.args]
         self._symbols = [node for node in order if node.op == "symbol"]
         self._numbers = {node: _rounded(node) for node in order if node.op == "number"}
 
     def __call__(
-        self, variables: Mapping[str, Any], errors: Mapping[str, Any]
-    ) -> list[tuple[Any, Any]]:
+        self, variables: Mapping[str, Any], errors: Mapping[str, Any], given: Sequence[Inexact] = ()
+    ) -> list[Inexact]:
         known = self._numbers.copy()
+        known.update(zip(self._given, given, strict=True))
         for node in self._symbols:
             known[node] = variables[node.data], errors.get(node.data)
         for node, function in self._steps:

@@ -123,6 +123,8 @@ def _simplified(op: str, args: tuple[Node, ...]) -> Node | None:
         return a if b is ZERO else -b if a is ZERO else ZERO if a is b else None
     if op == "mul":
         return ZERO if ZERO in args else b if a is ONE else a if b is ONE else None
+    if op == "truediv" and b.value == -1:
+        return -a
     if op == "truediv":
         return a if b is ONE or (a is ZERO and b.op != "number") else None
     if op == "pow":

@@ -95,6 +95,8 @@ class Problem:
     roots: Mapping[float, int] = field(default_factory=dict, hash=False)
     #: Whether such powers are all but certain at the start.
     starts_singular: bool = False
+    #: How many real functions are solved for, with the derivatives among them.
+    components: int = 1
 
 
 @dataclass(frozen=True)

@@ -98,6 +98,22 @@ class BasisSuite(Suite):
                 f"It must be the first rows of values(y, {_SIZE}): cells are padded with zeros.",
             )  # fmt: skip
 
+    @pytest.mark.parametrize("arithmetic", ARITHMETICS)
+    def test_sums_are_those_of_the_values(self, arithmetic: str) -> None:
+        working, space = create("arithmetic", arithmetic).fresh(), self._first()
+        y = np.array([Fraction(k, 8) for k in range(1, 7)]).reshape(2, 3)
+        for size in (1, _SIZE, 3 * _SIZE):
+            table, bits = self._polynomials(y, size, arithmetic)
+            what = f"family.sums(y, weights, {size}, {working!r})"
+            with attempting(f"{what} must give sums"):
+                result = space.family.sums(working.array(y), working.array(1 - y), size, working)
+            sums, expected = read(working, result, what), (table * (1 - y)).sum(axis=2).T
+            allowed = np.abs(table).max() * Fraction(2) ** (14 - bits)
+            require(
+                sums.shape == expected.shape and np.abs(sums - expected).max() <= allowed,
+                f"{what} must be `values` times the weights, summed over each row of y.",
+            )
+
     def test_refine_moves_on_and_keeps_no_state(self) -> None:
         basis = self._subject
         calls = _calls(

@@ -48,6 +48,11 @@ class Flattens(Powers):
         return super().values(y.reshape(-1), size, arithmetic)
 
 
+class Unweighted(Powers):
+    def sums(self, y, weights, size, arithmetic):
+        return self.values(y, size, arithmetic).sum(axis=2).T
+
+
 @dataclass
 class OneCell(td.Basis):
     family: type = Powers
@@ -109,6 +114,7 @@ FAULTS = {
     "in-doubles": (OneCell(InDoubles), DEGREES, "not in floats"),
     "scaled-by-size": (OneCell(ScaledBySize), SIZES, "padded with zeros"),
     "flattens": (OneCell(Flattens), SIZES, "(size, *y.shape)"),
+    "unweighted": (OneCell(Unweighted), ["sums_are_those_of_the_values", "ieee"], "the weights"),
     "unit-interval": (UnitInterval(), SOLVE, "no mesh of the interval"),
     "gives-up": (Legendre(max_size=3), SOLVE, "8 are due"),
     "stalls": (Stalls(), ["refine_moves_on_and_keeps_no_state"], "a space twice"),

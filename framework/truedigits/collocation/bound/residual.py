@@ -13,6 +13,7 @@ import numpy as np
 
 from truedigits.basics.arrays import Array, Floats, Indices
 from truedigits.basics.errors import SingularSystemError
+from truedigits.collocation.bound.damping import is_damped
 from truedigits.collocation.bound.growth import Onset, is_unresolved, smooth_error
 from truedigits.collocation.bound.linearity import Linearity
 from truedigits.collocation.bound.switching import Switching
@@ -109,7 +110,8 @@ class _Check:
         ):
             return False
         self._switching.note(system, changes)
-        if is_unresolved(plain[..., -1], past.family, past.end, cell.right):
+        is_rough = is_unresolved(plain[..., -1], past.family, past.end, cell.right)
+        if is_rough and not is_damped(system, linearised):
             self._begin(Onset(len(past.cells), amplitude.max(axis=0)))
         past.append(solved_cell(system, linearised.with_changes(changes), noise))
         return True

@@ -25,7 +25,9 @@ def roots_at(
 ) -> dict[float, int]:
     """Only at places that are doubles: a root would magnify the rounding of any other."""
     stays_inside = all(x.clipped or (x.lower.value == form.start and x.upper is T) for x in shapes)
-    root = _root(form, shapes) if stays_inside else 1
+    # v(t - s) would put a second singular end on each panel, which no rule allows for.
+    is_mirrored = any(name.endswith("@u") for x in shapes for name in x.tree.symbols)
+    root = _root(form, shapes) if stays_inside and not is_mirrored else 1
     return {place: root for place, mark in breaks.items() if root > 1 and not mark.blur(53)}
 
 

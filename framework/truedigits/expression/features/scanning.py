@@ -31,14 +31,15 @@ def scan(
     """The landmarks, and the height of the steps if the function is a fine staircase."""
 
     def finite(x: Floats) -> Floats:
-        return np.nan_to_num(function(x), nan=0.0, posinf=1e300, neginf=-1e300)
+        y = function(x)
+        return y if np.isfinite(y).all() else np.nan_to_num(y, posinf=1e300, neginf=-1e300)
 
     parts = [part for part in _NESTED if (high - low) * part > 2**24 * UNIT * abs(low)] or [1.0]
     grids = [low + (high - low) * part * DENSE[:: 1 if part == 1 else 4] for part in parts]
     values = np.split(finite(np.concatenate(grids)), np.cumsum(list(map(len, grids)))[:-1])
     grain = _white_noise(values[0])
     # Round-off is measured against the whole: a cdf's start may be 1 - exp(...).
-    floor = _OUTSTANDING * grain + 200 * UNIT * np.median(np.abs(values[0]))
+    floor = _OUTSTANDING * grain + 200 * UNIT * float(_middle(np.abs(values[0])))
     found: list[Landmark] = []
     for level, (x, y) in enumerate(zip(grids, values, strict=True)):
         peaks = _summits(x, y, floor)
@@ -59,17 +60,23 @@ def scan(
     return found, grain
 
 
+def _middle(sizes: Floats) -> Floats:
+    """The lower median along the last axis. np.median takes several times as long."""
+    return np.sort(sizes)[..., (sizes.shape[-1] - 1) // 2]
+
+
 def _noise(x: Floats, y: Floats) -> Floats:
     """What round-off in the values, and in the places, can add to a difference."""
-    slope = np.median(np.abs(np.diff(y) / np.diff(x)), axis=-1)
-    noise: Floats = 200 * UNIT * (np.median(np.abs(y), axis=-1) + slope * np.abs(x).max(axis=-1))
+    slope = _middle(np.abs(np.diff(y) / np.diff(x)))
+    noise: Floats = 200 * UNIT * (_middle(np.abs(y)) + slope * np.abs(x).max(axis=-1))
     return noise
 
 
 def _summits(x: Floats, y: Floats, floor: float) -> Indices:
-    differences = np.pad(np.abs(np.diff(y, n=_ORDER)), _ORDER // 2)
+    differences = np.zeros(len(y))
+    differences[_ORDER // 2 : -_ORDER // 2] = np.abs(np.diff(y, n=_ORDER))
     blocks = [each.reshape(-1, _BLOCK) for each in (differences, x, y)]
-    usual = _OUTSTANDING * np.median(blocks[0], axis=1) + _noise(*blocks[1:]) + floor
+    usual = _OUTSTANDING * _middle(blocks[0]) + _noise(*blocks[1:]) + floor
     score = differences / (np.repeat(usual, _BLOCK) + 1e-300)
     if score.max() <= 1:
         return np.empty(0, dtype=np.intp)
@@ -90,7 +97,7 @@ def _zoomed(
         peak, noise = differences.max(axis=1), np.nan_to_num(_noise(x, y), posinf=0.0) + floor
         # The smoother a kink, the sooner it fades.
         order = min(max(round(-11 / np.log10(min(reach / first, 0.1) / 1000)), 1), 4)
-        stands_out = peak > _OUTSTANDING * np.median(differences, axis=1) + noise
+        stands_out = peak > _OUTSTANDING * _middle(differences) + noise
         for place, has_faded in zip(places[~stands_out], (peak <= 8 * noise)[~stands_out]):  # noqa: B905
             # A kink sinks into the noise. A smooth feature comes to fill the window.
             found.append(
@@ -108,5 +115,5 @@ def _white_noise(y: Floats) -> float:
     """The noise of the values, or 0 where their differences are those of a smooth function."""
     differences = np.diff(y, n=6)
     alternating = (np.sign(differences[1:]) * np.sign(differences[:-1]) < 0).mean()
-    level = np.median(np.abs(differences)) / (0.6745 * 924**0.5)
+    level = _middle(np.abs(differences)) / (0.6745 * 924**0.5)
     return float(level) if alternating > 0.5 and np.isfinite(level) else 0.0

@@ -42,8 +42,13 @@ class Chebyshev(RadauFamily):
 
 def _recurred(first: td.Array, x: td.Array, count: int, arithmetic: td.Arithmetic) -> td.Array:
     """`first` times the polynomials at x."""
-    table = arithmetic.array(np.zeros((count, *x.shape)))
+    is_plain = type(x) is np.ndarray and x.dtype == np.float64
+    shape = (count, *x.shape)
+    table = np.empty(shape) if is_plain else arithmetic.array(np.zeros(shape))
     table[0], table[1], twice = first, first * x, 2 * x
     for k in range(2, count):
-        table[k] = twice * table[k - 1] - table[k - 2]
+        if is_plain:
+            np.subtract(np.multiply(twice, table[k - 1], table[k]), table[k - 2], table[k])
+        else:
+            table[k] = twice * table[k - 1] - table[k - 2]
     return table

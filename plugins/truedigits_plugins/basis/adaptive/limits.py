@@ -57,6 +57,7 @@ class Limits:
     aim: int
     breaks: Callable[[float, float], list[tuple[float, float]]]
     roots: Mapping[float, int]
+    components: int
 
     @classmethod
     def of(cls, problem: td.Problem, cells: Sequence[td.CellFit]) -> "Limits":
@@ -67,8 +68,10 @@ class Limits:
         bits = min(bits, max(aim, _DOUBLE_BITS))
         unseen = start + min((end - start) * START, problem.nearest / 1000)
         slack = 2.0 ** (problem.bits - bits)
-        length, order = end - start, problem.order
-        return cls(start, length, order, bits, slack, unseen, aim, problem.breaks, problem.roots)
+        return cls(
+            start, end - start, problem.order, bits, slack, unseen, aim, problem.breaks,
+            problem.roots, problem.components,
+        )  # fmt: skip
 
     def tolerance(self, cell: td.CellFit) -> float:
         """How many times the arithmetic's noise the cell's last terms may be.
@@ -87,8 +90,15 @@ class Limits:
 
     @property
     def largest(self) -> int:
-        """The largest size of a cell. Where K(t, t) = 0 small cells cost digits, so it is more."""
-        return round((16 + 0.6 * self.bits) * (1.5 if self.order > 1 else 1))
+        """The largest size of a cell.
+
+        Where K(t, t) = 0 small cells cost digits. For the second kind large ones cost none, and
+        in doubles they save time unless the system is large.
+        """
+        is_quicker = not self.order and self.bits == _DOUBLE_BITS and self.components <= 4
+        return round(
+            (16 + 0.6 * self.bits) * (1.5 if self.order > 1 else 4 / 3 if is_quicker else 1)
+        )
 
     @property
     def usual(self) -> int:
@@ -99,12 +109,23 @@ class Limits:
         """The size that a cell beside a singularity needs."""
         return round(0.6 * min(self.bits, self.aim + _SPARE_BITS))
 
-    def preferred(self, components: int) -> int:
+    @property
+    def preferred(self) -> int:
         """The size to march with. Few large cells are quickest, until their matrices grow."""
         if self.order > 1:
             return self.usual
-        part = 0.92 if components == 1 else 0.83 if components == 2 else 0.67
+        part = 0.92 if self.components == 1 else 0.83 if self.components == 2 else 0.67
         return round(part * self.largest)
+
+    @property
+    def in_root(self) -> int:
+        """The first size for a cell in a root, where each term costs more nodes."""
+        return min(self.preferred, self.bits + 3)
+
+    @property
+    def opening(self) -> int:
+        """The size for the part of a failed cell that is tried next."""
+        return max(self.graded, 0 if self.order else round(0.75 * self.preferred))
 
     def snapped(self, left: float, width: float) -> float:
         """An edge up to `width` after `left`, with few bits, so that equal cells are exactly so."""

@@ -33,28 +33,31 @@ def predicted(
         right = limits.snapped(left, min(width, round_width(longest, 3), 0.75 * room))
         size = size_for(right - left)
     is_singular = cells[0].root > 1 if cells else problem.starts_singular
-    rooted = is_singular and rooting.in_root(left, right, limits.preferred(1), limits)
+    rooted = is_singular and rooting.in_root(left, right, limits.in_root, limits)
     return rooted or td.Cell(right, limits.fitting(left, right, size))
 
 
 def _after(cells: Sequence[td.CellFit], limits: Limits) -> tuple[float, Callable[[float], int]]:
     """The width to try, and the size for that or any other."""
     last = cells[-1]
-    width, (size, components) = last.right - last.left, last.coefficients.shape
+    width, size = last.right - last.left, len(last.coefficients)
     if last.root > 1 or not judgement.is_converged(last, limits):
         # A series of cells grows away from a singular point.
         is_first = last.root > 1 or len(cells) < 2 or width < 2 * (last.left - cells[-2].left)
         return (GRADING - is_first) * width, lambda _: limits.graded
-    ahead, preferred = forecast(cells, limits), limits.preferred(components)
+    ahead, preferred = forecast(cells, limits), limits.preferred
     widest = max(0.8 * judgement.headroom(last, limits), 1)
     if len(cells) == 2 and not judgement.is_converged(cells[0], limits):
         # The bound of a singular cell is told by the two after it.
         widest = min(widest, GRADING)
     widths = [x.right - x.left for x in cells[-_REMEMBERED:]]
-    if sum(a > 1.5 * b for a, b in pairwise(widths)) > 1 and ahead.terms(2 * width) > preferred / 2:
+    if sum(a > 1.5 * b for a, b in pairwise(widths)) > 1 and ahead.terms(2 * width) > preferred / 4:
         # Cells have had to shrink time and again, as they do in an oscillation.
         widest = min(widest, max(max(widths) / width, 1.5))
     best = min(ahead.width(preferred - _SPARE_TERMS), min(widest, _MOST_WIDENING) * width)
+    if ahead.where is Where.AHEAD:
+        # Most such singularities lie beside the line, and are passed and never reached.
+        best = max(best, width / 3)
     if ahead.where is Where.BEHIND:
         best = _in_series(cells, best, widest * width)
     else:

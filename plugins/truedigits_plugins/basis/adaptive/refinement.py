@@ -37,8 +37,8 @@ def _plain(tried: Sequence[td.CellFit], may_root: bool, limits: Limits) -> td.Ce
     if not limits.can_split(cell):
         return None
     if not cell.solved:
-        return _part(cell, 1 / 4, limits.graded, limits)
-    size, components = cell.coefficients.shape
+        return _part(cell, 1 / 4, limits.opening, limits)
+    size = len(cell.coefficients)
     converged = judgement.is_converged(cell, limits)
     effects = cell.envelope
     is_flat = effects[judgement.tail_index(size)] > effects[0] / 1000
@@ -61,7 +61,7 @@ def _plain(tried: Sequence[td.CellFit], may_root: bool, limits: Limits) -> td.Ce
     where = cell.residual_at if converged else _trouble_spot(cell)
     safe = 0.0 if converged else _safe_part(cell, limits)
     if where is not None and where / 2 < safe > where - math.sqrt(where * (1 - where)) / 5:
-        return _part(cell, safe, max(size, limits.preferred(components)), limits)
+        return _part(cell, safe, max(size, limits.preferred), limits)
     if where is None:
         if (
             size < largest
@@ -70,7 +70,7 @@ def _plain(tried: Sequence[td.CellFit], may_root: bool, limits: Limits) -> td.Ce
         ):
             return td.Cell(cell.right, largest)
         part = 1 / 4 if is_flat and limits.order <= 1 else 1 / 2
-        return _part(cell, part, limits.preferred(components), limits)
+        return _part(cell, part, limits.preferred, limits)
     if where < _AT_EDGE:
         if may_root and (rooted := rooting.in_root(cell.left, cell.right, limits.graded, limits)):
             return rooted
@@ -79,7 +79,7 @@ def _plain(tried: Sequence[td.CellFit], may_root: bool, limits: Limits) -> td.Ce
         right = limits.snapped(cell.left, 2.0**power)
         return td.Cell(right, limits.fitting(cell.left, right, limits.graded))
     before = min(where - math.sqrt(where * (1 - where)) / 5, 3 / 4)
-    return _part(cell, max(before, where / 2), max(size, limits.graded), limits)
+    return _part(cell, max(before, where / 2), max(size, limits.opening), limits)
 
 
 def leaner(tried: Sequence[td.CellFit], limits: Limits) -> td.Cell | None:
@@ -97,7 +97,7 @@ def _safe_part(cell: td.CellFit, limits: Limits) -> float:
     is_at_break = cell.left == limits.start or limits.breaks(cell.left - margin, cell.left + margin)
     if is_at_break or needed > _SMOOTH * limits.largest:
         return 0.0
-    return min(0.8 * limits.preferred(cell.coefficients.shape[1]) / needed, 3 / 4)
+    return min(0.8 * limits.preferred / needed, 3 / 4)
 
 
 def _part(cell: td.CellFit, fraction: float, size: int, limits: Limits) -> td.Cell:

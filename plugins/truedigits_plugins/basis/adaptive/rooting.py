@@ -61,7 +61,7 @@ def widened(tried: Sequence[td.CellFit], limits: Limits) -> td.Cell | None:
     if any(x.right == cell.right for x in tried[:-1]):
         return None
     (rate, depth), width = falling(cell, limits), cell.right - cell.left
-    gain = (math.sinh(rate) / math.sinh(depth / (limits.preferred(1) - 4))) ** (0.8 * cell.root)
+    gain = (math.sinh(rate) / math.sinh(depth / (limits.in_root - 4))) ** (0.8 * cell.root)
     wider = min(gain * width, (tried[-2].right - cell.left) / GRADING)
     if wider < _WORTH_WIDENING * width:
         return None
