@@ -7,20 +7,21 @@ import time
 import timeit
 import tracemalloc
 from functools import partial
-from itertools import pairwise
+
+import numpy as np
 
 import truedigits as td
 
 EQUATIONS = {
-    "cos u": {"kernel": "cos(t - s)", "rhs": "t*sin(t)/2"},
-    "2 + u": {"kernel": "2 + t - s", "rhs": "2*sin(t) + 1 - cos(t)"},
-    "exp(-u), second kind": {
-        "kernel": "exp(s - t)",
-        "rhs": "(sin(t) + cos(t) - exp(-t))/2",
-        "kind": "second",
-    },
+    "cos u, first kind": "integral(cos(t - s)*v(s)) = t*sin(t)/2",
+    "2 + u, first kind": "integral((2 + t - s)*v(s)) = 2*sin(t) + 1 - cos(t)",
+    "exp(-u)": "v(t) = cos(t) + integral(exp(s - t)*v(s))/2",
+    "1/sqrt(u)": "v(t) = cos(t) - integral(v(s)/sqrt(t - s))",
+    "j1(u)/u": "v(t) = cos(2*t) - integral(j1(t - s)/(t - s)*v(s))",
+    "1/(1 + t + s)": "v(t) = cos(t) - integral(v(s)/(1 + t + s))",
+    "cos(u)/(1 + t + s)": "v(t) = cos(2*t) - integral(cos(t - s)/(1 + t + s)*v(s))",
 }
-ENDS = (20, 200, 2000)
+ENDS = (1000, 10000)
 
 
 def cost(run):
@@ -36,10 +37,7 @@ def cost(run):
 if __name__ == "__main__":
     for name, statement in EQUATIONS.items():
         for arithmetic in ("ieee", "cestac"):
-            equations = [td.Volterra(interval=(0, end), **statement) for end in ENDS]
+            equations = [td.Equation(statement, (0, end)) for end in ENDS]
             costs = [cost(partial(td.solve, each, arithmetic=arithmetic)) for each in equations]
-            ratios = "   ".join(
-                f"{short} to {long}: time {b[0] / a[0]:4.0f}x, memory {b[1] / a[1]:4.1f}x"
-                for (short, long), (a, b) in zip(pairwise(ENDS), pairwise(costs), strict=True)
-            )
-            print(f"{name:21} {arithmetic:7} {ratios}")
+            longer, larger = np.divide(*costs[::-1])
+            print(f"{name:21} {arithmetic:7} time {longer:4.1f}x, memory {larger:4.1f}x")

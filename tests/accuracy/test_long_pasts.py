@@ -23,15 +23,17 @@ def under_a_pole(t):
 LONG = {
     "a wave": ("integral(cos(t - s)*v(s)) = t*sin(t)/2", 3000, np.sin, 6),
     "no kernel": ("v''(t) = -v(t)", 3000, np.sin, 10),
-    "a decay": ("v(t) = (sin(t) + cos(t) - exp(-t))/2 + integral(exp(s - t)*v(s))", 2000, np.sin, 9),
-    "a window": ("v(t) = cos(t) + (sin(t) - sin(max(t - 40, 0)))/99 - integral(v(s), t - 40, t)/99",
-                 900, np.cos, 11),
+    "a decay": ("v(t) = (sin(t) + cos(t) - exp(-t))/2 + integral(exp(s - t)*v(s))", 2e3, np.sin, 9),
+    "a window": (
+        "99*v(t) = 99*cos(t) + sin(t) - sin(max(t - 40, 0)) - integral(v(s), t - 40, t)",
+        900, np.cos, 11,
+    ),
     "no convolution": ("v(t) = cos(t) + F(t) - integral(v(s)/(1 + t + s))", 3000, np.cos, 11),
-    "a wave and no convolution": (
-        "v(t) = 1 + (sin(t) + 0*t)/(9 + t) - integral(cos(t - s)*v(s))/(9 + t)", 2000, np.ones_like, 10
+    "a fading wave": (
+        "v(t) = 1 + (sin(t) - integral(cos(t - s)*v(s)))/(9 + t)", 2000, np.ones_like, 10,
     ),
     "a wave in s": (
-        "v(t) = cos(t) + (t/2 + sin(2*t)/4)*sin(t)/1e4 - integral((sin(t + s) + sin(t - s))*v(s))/2e4",
+        "v(t) = cos(t) + ((t + sin(2*t)/2)*sin(t) - integral((sin(t + s) + sin(t - s))*v(s)))/2e4",
         2500, np.cos, 10,
     ),
 }  # fmt: skip
@@ -61,8 +63,8 @@ def test_a_long_interval_is_solved_inside_its_bound(name, arithmetic):
 @given(pace=st.integers(3, 30), end=st.integers(300, 1500))
 def test_any_pace_of_a_kernel_against_that_of_the_solution(pace, end):
     w = f"{pace / 10 + 0.05:.2f}"
-    text = f"v(t) = cos(t) + (sin(t) - {w}*sin({w}*t))/(1 - {w}^2)/50 - integral(cos({w}*(t - s))*v(s))/50"
-    assert_solved(text, end, np.cos, 9)
+    forcing = f"cos(t) + (sin(t) - {w}*sin({w}*t))/(1 - {w}^2)/50"
+    assert_solved(f"v(t) = {forcing} - integral(cos({w}*(t - s))*v(s))/50", end, np.cos, 9)
 
 
 def test_a_bessel_memory():
@@ -78,11 +80,11 @@ def test_a_skeleton_that_misses_a_later_change_is_dropped(monkeypatch):
         skeleton.Skeleton, "__call__", lambda *x: results.append(call(*x)) or results[-1]
     )
     monkeypatch.setattr(far, "_FOLD_AFTER", 0)
-    bump = "exp(-((t - 1503)/6)^2)*cos(s/3)"
-    forcing = "sin(t) + 3*exp(-((t - 1503)/6)^2)*sin(t/3)"
+    bump = "exp(-((t - 1503)/0.2)^2)*cos(s/3)"
+    forcing = "sin(t) + 3*exp(-((t - 1503)/0.2)^2)*sin(t/3)"
     text = f"v(t) = 1 + ({forcing})/99 - integral((cos(t - s) + {bump})*v(s))/99"
     assert_solved(text, 1700, np.ones_like, 9)
-    assert any(part is not None for part in results)
+    assert {part is None for part in results} == {False, True}
 
 
 def test_a_hopeless_solve_ends_by_itself_and_repeats(monkeypatch):

@@ -59,7 +59,7 @@ class Switching:
         hidden = self._opaque_gaps(paths, is_short)
         if not system.past.cells and (hidden > _AT_START * np.abs(paths[:, 1] - paths[:, 0])).any():
             # No node has seen the solution before this jump, so it may come at any time.
-            return rows.width
+            return float(rows.width)
         gaps = np.concatenate(
             [self._formula_gaps(positions, edge[: self._count], is_short), hidden]
         )

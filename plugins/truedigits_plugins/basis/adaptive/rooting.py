@@ -14,6 +14,8 @@ _MOST_ATTEMPTS = 6
 _CLEARANCE = 2.0**12
 #: No time comes nearer to 0 than this, lest a power of it overflow.
 _NEAREST = 1e-200
+#: It may be this much larger than other cells, since a shorter one is followed by several.
+_LARGER = 1.25
 _FIRST_LEVELS = 2
 _WORTH_WIDENING = 12
 _AT_EDGE = 0.05
@@ -44,8 +46,9 @@ def retried(tried: Sequence[td.CellFit], limits: Limits) -> td.Cell | None:
                 return in_root(cell.left, place, size, limits)
         is_converged = judgement.is_converged(cell, limits)
         needed = judgement.needed_size(cell, limits)
-        if not is_converged and len(cell.coefficients) < limits.largest >= needed:
-            return in_root(cell.left, cell.right, min(needed + 3, limits.largest), limits)
+        largest = round(_LARGER * limits.largest)
+        if not is_converged and len(cell.coefficients) < largest >= needed:
+            return in_root(cell.left, cell.right, min(needed + 3, largest), limits)
         levels = 1 if is_converged else _levels(tried, limits)
     elif cell.solved:
         levels = 1
