@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.special import erfcx, gamma
 
 import truedigits as td
+from truedigits.core import effort
 from truedigits_plugins import Mpmath
 
 
@@ -80,6 +81,20 @@ def test_a_window_reads_a_cell_in_a_root():
 )
 def test_an_inseparable_integrand_with_a_singular_start(text):
     assert_solved(td.Equation(text, (0, 1)), np.sqrt, digits=11)
+
+
+def test_a_kernel_that_vanishes_keeps_its_digits_at_a_singular_start():
+    text = "integral((t - s)^0.49 * v(s)) = gamma(1.49)*gamma(2.45)/gamma(3.94) * t^2.94"
+    solution = td.solve(td.Equation(text, (0, 4)), [0.1, 2, 4], arithmetic="ieee")
+    assert np.all(np.abs(solution.values - solution.t**1.45) <= solution.error)
+    assert solution.error.max() < 1e-8
+
+
+def test_a_slow_march_away_from_a_singular_start_is_not_hopeless(monkeypatch):
+    monkeypatch.setattr(effort, "_EARLY", 1e-3)
+    equation = td.Equation("integral(v(s)/sqrt(t - s)) = pi", (0, 1))
+    solution = td.solve(equation, 0.25, arithmetic="ieee")
+    assert abs(solution.values[0] - 2) <= solution.error[0] < 1e-12
 
 
 def test_mpmath_keeps_its_digits_at_a_singular_start():

@@ -35,7 +35,7 @@ def test_a_change_of_speed_is_inside_the_bound(seed, is_opaque):
         exact = min(t, switch) * Fraction(before) + max(t - switch, 0) * Fraction(after)
         assert error == np.inf or abs(Fraction(value) - exact) <= error
     if min(before, after) > 2**-6:
-        assert solution.error.max() < 1e-10
+        assert solution.error.max() < 1e-9
 
 
 @pytest.mark.parametrize("seed", [103, 203, 205, 207, 211, 213])

@@ -9,6 +9,8 @@ from tests.written.narrow import narrow
 
 #: Their meshes put cells of unlike widths at the same distance from an earlier cell.
 UNEVENLY_REPEATING = [generate(seed=8128, count=110)[k] for k in (67, 109)]
+#: A derivative that starts as t^0.3 where no root is exact, and a forcing that cancels in a root.
+SINGULAR_STARTS = [generate(seed=104, count=241)[k] for k in (153, 240)]
 #: Their bumps come to lie midway between a cell's edge and the first sample of the search.
 BESIDE_AN_EDGE = [narrow(seed=4711, count=30)[k] for k in (23, 29)]
 #: It crawls up to a jump of its own equation, so that the edge put there is a little off.
@@ -16,7 +18,9 @@ CRAWLING = narrow(seed=12, count=156)[155]
 
 
 @pytest.mark.parametrize(
-    "case", [*generate(seed=5, count=36), *UNEVENLY_REPEATING], ids=lambda case: case.name
+    "case",
+    [*generate(seed=5, count=36), *UNEVENLY_REPEATING, *SINGULAR_STARTS],
+    ids=lambda case: case.name,
 )
 def test_a_random_equation_is_solved_inside_its_bound(case):
     solution = td.solve(case.equation(), case.at, arithmetic="ieee")

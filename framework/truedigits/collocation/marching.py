@@ -20,6 +20,7 @@ from truedigits.collocation.rows import Rows
 from truedigits.collocation.system import CellSystem
 from truedigits.core.budget import Budget, Stage
 from truedigits.core.driver import Run, iterate
+from truedigits.core.effort import Progress
 from truedigits.core.fit import Fit
 from truedigits.core.observer import Observer
 from truedigits.equation.form import Delay
@@ -61,12 +62,13 @@ class _Collocation:
         self, work: Workspace, basis: Basis, problem: Problem, budget: Budget, stage: Stage
     ) -> None:
         self._work, self._basis, self._problem = work, basis, problem
-        self._budget, self._stage, self._done = budget, stage, 0.0
+        self._budget, self._stage = budget, stage
+        self._progress = Progress(problem.interval)
 
     def must_end(self) -> bool:
         """A basis that is not adaptive ends at its own limit."""
         return self._budget.stops(self._stage) or (
-            self._basis.adaptive and self._budget.gives_up(self._work.effort, self._done)
+            self._basis.adaptive and self._budget.gives_up(self._work.effort, self._progress.credit)
         )
 
     def __call__(self, space: Space, previous: March | None) -> March:
@@ -75,19 +77,17 @@ class _Collocation:
         past = Past(self._work, space.family, cells=previous.solved[:kept] if previous else ())
         cells = list(previous.cells[:kept]) if previous else []
         sizes, plan = list(space.sizes[:kept]), space.cells[kept:][::-1]
-        start, end = self._problem.interval
         while plan:
             cell, solved = self._next_cell(past, cells, plan[-1])
-            if cell.right < plan[-1].right:
+            if is_part := cell.right < plan[-1].right:
                 plan[-1:] = plan[-1]._replace(root=1), cell
             if solved is None:
                 break
+            plan.pop()
+            self._progress.note(past.end, cell.right, 1 - len(plan) / len(space.sizes), is_part)
+            self._budget.report("solving", self._progress.done)
             past.append(solved)
             sizes.append(cell.size)
-            plan.pop()
-            # Where breaks crowd, passing them is progress too.
-            self._done = max((cell.right - start) / (end - start), 1 - len(plan) / len(space.sizes))
-            self._budget.report("solving", self._done)
         later, later_sizes = [x.right for x in plan[::-1]], [x.size for x in plan[::-1]]
         edges = (*past.edges.tolist(), *later)
         used = Space(edges, (*sizes, *later_sizes), space.family, roots=past.roots)

@@ -11,6 +11,8 @@ _FINER = 8
 #: Progress is judged from this part of the limit on. It is hopeless if it would need this many
 #: times the limit.
 _EARLY, _HOPELESS = 1 / 8, 100
+#: A cell that is this much wider than all since the last break counts as that part of a solve.
+_WIDER, _WIDENING = 1.2, 1e-3
 
 
 class Effort:
@@ -26,7 +28,26 @@ class Effort:
         """`done` is the part of the solve that is behind it."""
         spent, earlier = self._noted
         if self.spent > max(2 * spent, _EARLY * self._limit / 2):
-            needed = (1 - done) * (self.spent - spent)
+            needed = max(1 - done, _WIDENING) * (self.spent - spent)
             self._is_hopeless |= bool(spent) and needed > _HOPELESS * self._limit * (done - earlier)
             self._noted = self.spent, done
         return self._is_hopeless or self.spent > self._limit
+
+
+class Progress:
+    """How much of a march is behind it."""
+
+    def __init__(self, interval: tuple[float, float]) -> None:
+        self._start, self._length = interval[0], interval[1] - interval[0]
+        self.done, self._widest, self._widenings = 0.0, 0.0, 0
+
+    def note(self, left: float, right: float, planned: float, is_part: bool) -> None:
+        """Take in a cell. Where breaks crowd, the share of `planned` cells passed counts too."""
+        self.done = max((right - self._start) / self._length, planned)
+        self._widenings += right - left > _WIDER * self._widest
+        self._widest = max(self._widest, right - left) if is_part else 0.0
+
+    @property
+    def credit(self) -> float:
+        """Cells that grow away from a singular point gain little length, and yet are progress."""
+        return self.done + _WIDENING * self._widenings

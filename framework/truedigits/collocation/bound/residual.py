@@ -17,6 +17,7 @@ from truedigits.collocation.bound.damping import is_damped
 from truedigits.collocation.bound.growth import Onset, is_unresolved, smooth_error
 from truedigits.collocation.bound.linearity import Linearity
 from truedigits.collocation.bound.switching import Switching
+from truedigits.collocation.bound.trust import UNRESOLVED_WEIGHT
 from truedigits.collocation.linearisation import linearise
 from truedigits.collocation.noise import noise_of, solved_cell
 from truedigits.collocation.past import Past
@@ -113,6 +114,10 @@ class _Check:
         is_rough = is_unresolved(plain[..., -1], past.family, past.end, cell.right)
         if is_rough and not is_damped(system, linearised):
             self._begin(Onset(len(past.cells), amplitude.max(axis=0)))
+        if weight >= UNRESOLVED_WEIGHT and iterate.densities:
+            # Of a density's error, the residual shows only what a few more nodes remove.
+            tails = np.abs(work.arithmetic.floats(iterate.signals[-3:])).max(axis=0)
+            noise = noise._replace(slack=noise.slack + tails)
         past.append(solved_cell(system, linearised.with_changes(changes), noise))
         return True
 

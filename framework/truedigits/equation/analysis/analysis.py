@@ -83,7 +83,8 @@ class Analysis:
         scale = min((shape.scale for shape in self.shapes.values()), default=np.inf)
         interval, offsets = self.form.interval, self.requested - self.form.interval[0]
         nearest = float(offsets[offsets > 0].min(initial=np.inf))
-        roots = roots_at(self.form, self.shapes, self.breaks)
+        # Where K(t, t) = 0, the crowded nodes of a root would amplify round-off beyond use.
+        roots = roots_at(self.form, self.shapes, self.breaks) if self.order <= 1 else {}
         is_singular = not self.order and any(x.end.singular for x in self.shapes.values())
         return Problem(
             interval, 0, self.order, self._brackets, scale, self.degree, None, nearest,

@@ -19,6 +19,8 @@ _LEVEL_TAIL = 60.0
 _GROWTH = 1e4
 _EXPONENTIAL_GROWTH = 30.0
 _SHORT = 1e-6
+#: In units of round-off, more noise than a graded mesh would leave.
+_DROWNED = 1e5
 
 
 def tail_index(size: int) -> int:
@@ -120,8 +122,18 @@ def is_resolved(cell: td.CellFit, limits: Limits) -> bool:
     return cell.residual <= RESIDUAL * max(limits.slack, min(tail, limits.tolerance(cell)))
 
 
+def is_drowned(cell: td.CellFit, limits: Limits) -> bool:
+    """Whether a cell in a root has nodes so near its edge that they see nothing but round-off."""
+    if cell.root == 1 or not cell.solved:
+        return False
+    allowed = _DROWNED * 2.0**-limits.bits * np.abs(cell.coefficients).max(axis=0)
+    return bool((cell.noise.max(axis=0) > allowed + 1e-250).any())
+
+
 def is_sound(cell: td.CellFit, limits: Limits) -> bool:
-    return is_resolved(cell, limits) and headroom(cell, limits) >= 1
+    return (
+        is_resolved(cell, limits) and headroom(cell, limits) >= 1 and not is_drowned(cell, limits)
+    )
 
 
 def accepts(
@@ -130,7 +142,7 @@ def accepts(
     if not cell.solved:
         return False
     if is_resolved(cell, limits):
-        return headroom(cell, limits) >= 1
+        return headroom(cell, limits) >= 1 and not is_drowned(cell, limits)
     if cell.root > 1:
         return False
     if not limits.can_split(cell):

@@ -35,7 +35,7 @@ def retried(tried: Sequence[td.CellFit], limits: Limits) -> td.Cell | None:
     cell = tried[-1]
     if good := [x for x in tried if judgement.is_sound(x, limits)]:
         return td.Cell(good[-1].right, len(good[-1].coefficients), cell.root)
-    if len(tried) >= _MOST_ATTEMPTS:
+    if len(tried) >= _MOST_ATTEMPTS or judgement.is_drowned(cell, limits):
         return None
     size, levels = max(len(cell.coefficients), limits.graded), 1.5
     if cell.solved and not judgement.is_resolved(cell, limits):
