@@ -140,7 +140,7 @@ def draw(axes, name, peer, theirs, fewer):
     for points, label, style in ((theirs, peer, "C1."), (fewer, "truedigits", "C0o")):
         axes.loglog([1e3 * x[0] for x in points], [x[1] for x in points], style, label=label)
     axes.set(title=name, xlabel="time, ms", ylabel="relative error", xlim=(1, 3e3), ylim=(3e-17, 1))
-    axes.legend(loc="upper right")
+    axes.legend(loc="lower right" if peer == "pycaputo" else "upper right")
 
 
 def main(picture=None):
