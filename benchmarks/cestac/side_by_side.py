@@ -43,14 +43,16 @@ class Case:
 
 
 CASES = [
-    Case("add", operator.add, ((MILLION,),) * 2, 6),
-    Case("multiply", operator.mul, ((MILLION,),) * 2, 6),
-    Case("divide", operator.truediv, ((MILLION,),) * 2, 6),
+    Case("add", operator.add, ((MILLION,),) * 2, 7),
+    Case("multiply", operator.mul, ((MILLION,),) * 2, 7),
+    Case("divide", operator.truediv, ((MILLION,),) * 2, 7),
     Case("dot", np.dot, ((MILLION,),) * 2, 15),
-    Case("exp", np.exp, ((MILLION,),), 15),
+    Case("dot, ± terms", np.dot, ((MILLION,),) * 2, 15),
+    Case("exp", np.exp, ((MILLION,),), 8),
     Case("solve", np.linalg.solve, ((200, 200), (200,)), 40),
     Case("scalar", operator.add, ((1,), (1,)), 15, calls=1000),
 ]
+SIGNED = ("solve", "dot, ± terms")
 
 
 def timer(function: Callable[..., Any], *arguments: Any, calls: int = 1) -> Timer:
@@ -73,7 +75,7 @@ def race(timers: dict[str, Timer]) -> dict[str, float]:
 
 def measure(case: Case, cadna: Cadna | None, noisefloat: Any) -> bool:
     random, cestac = np.random.default_rng(0), Cestac()
-    draw = random.standard_normal if case.name == "solve" else partial(random.uniform, 0.5, 2)
+    draw = random.standard_normal if case.name in SIGNED else partial(random.uniform, 0.5, 2)
     plain: list[Any] = [draw(shape) for shape in case.shapes]
     # The division gives the samples a spread, as they have in the middle of a computation.
     ours = [cestac.array(3 * x.squeeze()) / 3 for x in plain]
@@ -81,11 +83,11 @@ def measure(case: Case, cadna: Cadna | None, noisefloat: Any) -> bool:
         "NumPy": timer(case.function, *plain, calls=case.calls),
         "Cestac": timer(case.function, *ours, calls=case.calls),
     }
-    if cadna and case.name != "scalar":
+    if cadna and case.name not in ("scalar", "dot, ± terms"):
         timers["CADNA"] = cadna_timer(cadna, case.name, case.shapes[0][0])
     best = race(timers)
     # noisefloat has no solve, and its dot rounds only the result.
-    if noisefloat and case.name not in ("dot", "solve"):
+    if noisefloat and case.function not in (np.dot, np.linalg.solve):
         function = noisefloat.exp if case.name == "exp" else case.function
         best["noisefloat"] = timer(function, *[noisefloat.NFloat(x.squeeze()) for x in plain])()
     ratios = {name: seconds / best["NumPy"] for name, seconds in best.items()}
@@ -114,7 +116,7 @@ def measure_example(way: Callable[[], tuple[int, float]], cadna: Cadna | None) -
 
 
 def show(*cells: object) -> None:
-    print("".join(f"{cell:>11}" for cell in cells).rstrip(), flush=True)
+    print("".join(f"{cell:>13}" for cell in cells).rstrip(), flush=True)
 
 
 def main() -> int:

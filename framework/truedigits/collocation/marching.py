@@ -35,6 +35,8 @@ from truedigits.interfaces.stopping import StoppingRule
 _MOST_ATTEMPTS = 200
 #: For the second kind, so many cells are given up before Newton's method is damped.
 _HASTY_ATTEMPTS = 2
+#: A first cell can be singular in floats for its width alone. So many narrower ones are tried.
+_SINGULAR_ATTEMPTS = 8
 _MOST_WITNESSES = 32
 
 
@@ -133,14 +135,16 @@ class _Collocation:
 
     def _root(self, system: CellSystem, tried: Sequence[CellFit]) -> Root | None:
         is_linear = self._work.form.is_linear
-        root = self._linear(system) if is_linear else self._nonlinear(system, tried)
+        root = self._linear(system, tried) if is_linear else self._nonlinear(system, tried)
         return root if root and np.isfinite(root.noise.level).all() else None
 
-    def _linear(self, system: CellSystem) -> Root | None:
+    def _linear(self, system: CellSystem, tried: Sequence[CellFit]) -> Root | None:
         work = system.work
         try:
             return linear_root(system, may_round=self._basis.adaptive)
         except SingularSystemError:
+            if self._basis.adaptive and len(tried) < _SINGULAR_ATTEMPTS:
+                return None
             zero = system.evaluate(work.zeros(system.rows.size, work.components))
             matrix = work.arithmetic.floats(linearise(system, zero, may_round=False).matrix)
             if system.past.cells or not np.isfinite(matrix).all():

@@ -36,7 +36,7 @@ _TOO_MUCH_WORK = (
 )
 OUT_OF_TIME = (
     "The time limit was reached, so the part that was verified by then is returned, and any other "
-    "errors are infinite. Raise time_limit, ask for fewer digits, or shorten the interval."
+    "errors are infinite. Raise time_limit, set a low `digits`, or shorten the interval."
 )
 
 

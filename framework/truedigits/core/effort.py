@@ -6,20 +6,22 @@ STEP, VALUE, PRODUCT = 400_000, 20, 0.1
 #: A function that cannot be read costs this many values.
 OPAQUE = 8
 _LIMIT = 25e9
-#: A finer arithmetic is slower by far more than this, but its users expect to wait.
+#: A finer arithmetic gets this many times less work. It is slower by more, so it still runs longer.
 _FINER = 8
-#: Progress is judged from this part of the limit on. It is hopeless if it would need this many
-#: times the limit.
-_EARLY, _HOPELESS = 1 / 8, 100
+#: Progress is first noted at this part of the limit, and judged at twice that. It is hopeless if
+#: it would need this many times the limit.
+_EARLY, _HOPELESS = 1 / 16, 100
+#: The part of the limit for a solve that can claim nothing, and the least part that counts as left.
+_TOKEN, _LEAST_LEFT = 1 / 16, 1e-3
 #: A cell that is this much wider than all since the last break counts as that part of a solve.
 _WIDER, _WIDENING = 1.2, 1e-3
 
 
 class Effort:
     def __init__(self, is_finer: bool, can_claim: bool) -> None:
-        """A solve that can claim nothing, whatever it finds, gets little."""
+        """`can_claim` is false if the analysis could not locate every feature of the equation."""
         self.spent = 0.0
-        self._limit = _LIMIT / (_FINER if is_finer else 1) * (1 if can_claim else _EARLY / 2)
+        self._limit = _LIMIT / (_FINER if is_finer else 1) * (1 if can_claim else _TOKEN)
         #: The work and the progress when they were last noted. Each note is at twice the work.
         self._noted = 0.0, 0.0
         self._is_hopeless = False
@@ -27,8 +29,8 @@ class Effort:
     def is_exhausted(self, done: float) -> bool:
         """`done` is the part of the solve that is behind it."""
         spent, earlier = self._noted
-        if self.spent > max(2 * spent, _EARLY * self._limit / 2):
-            needed = max(1 - done, _WIDENING) * (self.spent - spent)
+        if self.spent > max(2 * spent, _EARLY * self._limit):
+            needed = max(1 - done, _LEAST_LEFT) * (self.spent - spent)
             self._is_hopeless |= bool(spent) and needed > _HOPELESS * self._limit * (done - earlier)
             self._noted = self.spent, done
         return self._is_hopeless or self.spent > self._limit
@@ -42,7 +44,10 @@ class Progress:
         self.done, self._widest, self._widenings = 0.0, 0.0, 0
 
     def note(self, left: float, right: float, planned: float, is_part: bool) -> None:
-        """Take in a cell. Where breaks crowd, the share of `planned` cells passed counts too."""
+        """Take in a cell. Where breaks crowd, the share of `planned` cells passed counts too.
+
+        `is_part` says that the cell ends before the next planned edge.
+        """
         self.done = max((right - self._start) / self._length, planned)
         self._widenings += right - left > _WIDER * self._widest
         self._widest = max(self._widest, right - left) if is_part else 0.0

@@ -1,7 +1,8 @@
 """Combinations that cannot work, refused before any solving."""
 
 import sys
-from numbers import Integral, Real
+from math import isfinite
+from numbers import Integral, Rational, Real
 
 from truedigits.basics.errors import Error
 from truedigits.equation.analysis.analysis import Analysis
@@ -39,7 +40,7 @@ def checked_time_limit(seconds: object) -> float | None:
         isinstance(seconds, Real)
         and not isinstance(seconds, bool)
         and not seconds <= 0
-        and seconds <= sys.float_info.max
+        and (seconds <= sys.float_info.max if isinstance(seconds, Rational) else isfinite(seconds))
     ):
         return float(seconds)
     raise Error(

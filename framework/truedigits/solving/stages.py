@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,6 +16,7 @@ from truedigits.core.budget import Budget, Listener
 from truedigits.core.columns import Reader
 from truedigits.core.curve import Curve, Tightest
 from truedigits.core.result import Result
+from truedigits.equation.analysis.analysis import Analysis, analyse
 from truedigits.equation.points import read_points
 from truedigits.equation.statement import Statement, reading_of
 from truedigits.integration.workspace import Workspace
@@ -24,7 +26,7 @@ from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import Need, StoppingRule
 from truedigits.inversion.solve import solve_samples
 from truedigits.inversion.start import cannot_start
-from truedigits.solving import defaults, goal, refusals
+from truedigits.solving import defaults, goal, overflow, refusals
 from truedigits.solving.solution import Solution
 
 _DEFAULT_POINTS = 11
@@ -64,7 +66,7 @@ def solve_quietly(
         at = samples.t if samples else np.linspace(*form.interval, _DEFAULT_POINTS)
     t, exact = read_points(at, form.interval)
     with np.errstate(all="ignore"):
-        analysis = reading.analysis(t, solver.arithmetic.bits)
+        analysis = reading.analysis(t, bits := solver.arithmetic.bits)
         refusals.require_quadrature(analysis, solver.quadrature)
         fault = analysis.fault
         if samples and cannot_start(analysis, samples, solver.quadrature, solver.basis):
@@ -76,28 +78,53 @@ def solve_quietly(
                 t, values, curve.error(exact, values), fault, (), {}, analysis.exponents,
                 unknowns=names, _curve=curve,
             )  # fmt: skip
-        plain = not samples and _has_plain_weights(solver)
-        work = Workspace(
-            analysis, solver.arithmetic.fresh(), solver.quadrature, plain_weights=plain
-        )
-
-        def attempt(aim: int | None) -> Result:
-            found = _result(solver, work, exact, budget, aim)
-            found = replace(found, curve=replace(found.curve, interval=form.interval))
-            if found.status is Status.CONVERGED and not _says_something(found, t):
-                return replace(found, status=Status.UNVERIFIED, reason=_NO_DIGIT)
-            if solver.digits is None:
-                return found
-            return goal.held_to(solver.digits, found, t, samples is not None)
-
-        bits = work.arithmetic.bits
-        aim = None if samples else useful_aim(analysis, goal.aim_for(solver.digits, bits), bits)
-        found = _with_fallback(attempt, aim, budget)
+        solved = partial(_solved, solver, form.interval, t, exact, budget)
+        found, work = solved(analysis)
+        is_empty = not (found.error < magnitudes(found.delivered.values) / 2)[
+            t > form.interval[0]
+        ].any()
+        is_empty &= found.status is not Status.CONVERGED
+        if (
+            is_empty
+            and not (samples or budget.ran_out)
+            and (end := overflow.last_safe_time(found.curve))
+        ):
+            budget.gave_up = False
+            early = analyse(replace(form, interval=(form.interval[0], end)), t[t <= end], bits)
+            found, work = solved(early)
+            found = overflow.cut_short(found, end, t)
     return Solution(
         t, found.delivered.values, found.error, found.status, found.steps,
         dict(work.arithmetic.instabilities), analysis.exponents,
         noise=found.noise, unknowns=names, _curve=found.curve, _reason=found.reason,
     )  # fmt: skip
+
+
+def _solved(
+    solver: Components,
+    interval: tuple[float, float],
+    t: Floats,
+    exact: Any,
+    budget: Budget,
+    analysis: Analysis,
+) -> tuple[Result, Workspace]:
+    """The result on the user's `interval`, at points given as doubles and exactly."""
+    samples = analysis.form.samples
+    plain = not samples and _has_plain_weights(solver)
+    work = Workspace(analysis, solver.arithmetic.fresh(), solver.quadrature, plain_weights=plain)
+
+    def attempt(aim: int | None) -> Result:
+        found = _result(solver, work, exact, budget, aim)
+        found = replace(found, curve=replace(found.curve, interval=interval))
+        if found.status is Status.CONVERGED and not _says_something(found, t):
+            return replace(found, status=Status.UNVERIFIED, reason=_NO_DIGIT)
+        if solver.digits is None:
+            return found
+        return goal.held_to(solver.digits, found, t, samples is not None)
+
+    bits = work.arithmetic.bits
+    aim = None if samples else useful_aim(analysis, goal.aim_for(solver.digits, bits), bits)
+    return _with_fallback(attempt, aim, budget), work
 
 
 def _has_plain_weights(solver: Components) -> bool:

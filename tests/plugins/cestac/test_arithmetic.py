@@ -98,9 +98,9 @@ def test_two_arithmetics_do_not_mix(mix: Any) -> None:
     "function",
     [
         lambda t, s: special.j0(t - s),
-        lambda t, s: np.interp(t - s, [0, 3], [1, 2]),
+        lambda t, s: np.sinc(t - s),
         lambda t, s: np.array([[t * s, t - s]]),
-        lambda t, s: (t - s).astype(float),
+        lambda t, s: np.asarray(t - s, float),
     ],
 )
 def test_apply_falls_back_to_each_sample(precision: str, function: Any) -> None:

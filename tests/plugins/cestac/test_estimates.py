@@ -15,7 +15,7 @@ RELATIONS = [operator.eq, operator.ne, operator.lt, operator.le, operator.gt, op
 
 @pytest.mark.parametrize("samples", [2, 3, 7])
 def test_digits_follow_students_interval(samples: int) -> None:
-    cestac = Cestac(samples=samples)
+    cestac = Cestac(samples=samples, guard=False)
     x = (cestac.array(np.logspace(-17, -3, 300)) + 1) - 1
     spread = x.samples.std(axis=0, ddof=1)
     half_width = stats.t.ppf(0.975, samples - 1) * spread / np.sqrt(samples)
@@ -83,7 +83,7 @@ def test_truth_and_integers() -> None:
         (3.2, 2, "3e+00", "0.3E+001"),
         (0.5, 0, "5.00000000000000e-01", "0.500000000000000E+000"),
         (1e-9, 1e-6, "@.0", "@.0"),
-        (0, 0, "@.0", "@.0"),
+        (0, 0, "0", "@.0"),
         (-np.inf, 0, "-inf", "-inf"),
         (np.nan, 0, "nan", "nan"),
     ],
@@ -99,7 +99,38 @@ def test_printing_arrays() -> None:
     assert "..." in str(np.broadcast_to(x, (10_000, 2)))
 
 
-@pytest.mark.parametrize("spec", [".3f", ".3", "e", "012"])
-def test_a_format_cannot_ask_for_other_digits(spec: str) -> None:
+def test_only_the_guard_can_tell_an_exact_zero():
+    assert str((Cestac().array(1) + 2) - 3) == "0"
+    assert str((Cestac(guard=False).array(1) + 2) - 3) == "@.0"
+    assert str(np.exp(Cestac().array(-1000))) == "@.0"
+
+
+@pytest.mark.parametrize(
+    "spec", [".3e", ".3f", ".3", "e", "+012.2f", ">14,.1f", ".4G", ".1%", "*^12.0f", "g"]
+)
+@pytest.mark.parametrize("value", [1234.56789, -0.00123456789, 0.0, np.inf])
+def test_a_format_is_pythons_where_the_digits_are_there(spec, value):
+    assert format(Cestac().array(value), spec) == format(value, spec)
+
+
+@pytest.mark.parametrize(
+    ("value", "uncertainty", "spec", "text"),
+    [
+        (1.23456789, 1e-3, ".8e", "1.23e+00"),
+        (1.23456789, 1e-3, "8.5f", "    1.23"),
+        (0.123456789, 1e-4, ".3%", "12.3%"),
+        (123456.789, 100, ".2f", "1.23e+05"),
+        (123456.789, 100, ".9g", "1.23e+05"),
+        (1e-9, 1e-6, "6.2e", "   @.0"),
+        (1e-9, 1e-6, ".3f", "0.000"),
+        (1e-9, 1e-6, ".7f", "@.0"),
+    ],
+)
+def test_a_format_shows_no_digit_that_is_noise(value, uncertainty, spec, text):
+    assert format(Cestac().array(value, uncertainty), spec) == text
+
+
+@pytest.mark.parametrize("spec", ["d", "x", ".3s", ".3cadna"])
+def test_a_format_that_is_not_a_floats(spec):
     with pytest.raises(td.Error, match=r"\.value"):
         format(Cestac().array(1), spec)

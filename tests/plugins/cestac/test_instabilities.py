@@ -73,7 +73,7 @@ def test_the_fast_screens_miss_nothing(precision: str, samples: int) -> None:
     a = cestac.array(1, uncertainty=10 ** random.uniform(-16, 1, 20_000))
     b = cestac.array(1 + 10 ** random.uniform(-8, 0, 20_000)) / 3 * 3
     difference = a - b
-    inexact = difference.samples.any(axis=0)
+    inexact = cestac.round_off(difference) > 0
     lost = (np.minimum(a.digits, b.digits) - difference.digits) * inexact
     assert 0 < np.sum(lost > 4 + 1e-9) <= counts(cestac)["cancellation"] <= np.sum(lost > 4 - 1e-9)
     _ = 1 / difference

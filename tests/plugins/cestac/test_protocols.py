@@ -199,7 +199,7 @@ def test_a_pickled_array_still_belongs_with_the_original() -> None:
 @pytest.mark.parametrize(
     "call",
     [
-        *(np.asarray, np.sort, np.fft.fft, np.spacing, np.add.reduce, np.linalg.eigvals),
+        *(np.asarray, np.unique, np.fft.fft, np.spacing, np.add.reduce, np.linalg.eigvals),
         lambda x: float(x[0, 0]),
         lambda x: np.array([x[0, 0], 1.0]),
         lambda x: np.add(x, 1, where=True),

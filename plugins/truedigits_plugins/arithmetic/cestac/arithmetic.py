@@ -33,6 +33,9 @@ class Cestac(td.Arithmetic):
         How many times each number is computed: 2 or more.
     seed
         The same seed and the same operations give the same bits.
+    guard
+        Also carry an estimate of each number's error, for where the samples agree by chance or
+        drift together. Without it, the digits are those of the paper's Algorithm 1.
     ignore, raise_on
         Kinds of instability not to look for, and kinds that raise `InstabilityError`. Each is a
         name, several names or "all". "nan" stands for the appearance of a NaN.
@@ -55,6 +58,7 @@ class Cestac(td.Arithmetic):
         samples: int = 3,
         seed: int = 0,
         *,
+        guard: bool = True,
         ignore: str | Iterable[str] = (),
         raise_on: str | Iterable[str] = (),
     ) -> None:
@@ -67,10 +71,14 @@ class Cestac(td.Arithmetic):
         if both := [kind for kind in self._ignore if kind in self._raise_on]:
             raise td.Error(f"{both[0]!r} is in both ignore and raise_on. Keep it in only one.")
         count = _whole_number("samples", samples, 2)
-        self._stream = Stream(precision, count, self._seed, self._ignore, Monitor(self._raise_on))
+        if not isinstance(guard, bool | np.bool_):
+            raise td.Error(f"guard is {guard!r}. Give True or False.")
+        monitor = Monitor(self._raise_on)
+        self._stream = Stream(precision, count, self._seed, self._ignore, monitor, bool(guard))
 
     def __repr__(self) -> str:
         options = f"precision={self._precision!r}, samples={self.samples}, seed={self._seed}"
+        options += "" if self.guard else ", guard=False"
         for name, kinds in (("ignore", self._ignore), ("raise_on", self._raise_on)):
             options += f", {name}={kinds!r}" if kinds else ""
         return f"{type(self).__name__}({options})"
@@ -82,6 +90,10 @@ class Cestac(td.Arithmetic):
     @property
     def samples(self) -> int:
         return self._stream.count
+
+    @property
+    def guard(self) -> bool:
+        return self._stream.guarded
 
     @property
     def seed(self) -> int:
@@ -118,7 +130,7 @@ class Cestac(td.Arithmetic):
         return self.value(x)
 
     def round_off(self, x: td.Array) -> td.Floats:
-        """The half-width of the 95% confidence interval. It is NaN for infinities and NaN."""
+        """The half-width of the 95% interval, or the guard's if wider. NaN unless `x` is finite."""
         return np.asarray(estimate(self._stream, codes.HALF_WIDTH, operand(self._stream, x)))
 
     def matmul(self, a: td.Array, b: td.Array) -> StochasticArray:
@@ -133,7 +145,7 @@ class Cestac(td.Arithmetic):
     def apply(self, function: Callable[..., Any], *arguments: td.Array) -> Any:
         """Call a function, on each sample in plain floats if it refuses stochastic arrays.
 
-        In that case only its result is rounded at random: round-off inside it is not seen.
+        In that case only its result is rounded at random, and the report says so.
         """
         try:
             return function(*arguments)
@@ -146,7 +158,12 @@ class Cestac(td.Arithmetic):
         """A new instance with these options, at the start of its stream or of that of `seed`."""
         start = self._seed if seed is None else seed
         return type(self)(
-            self._precision, self.samples, start, ignore=self._ignore, raise_on=self._raise_on
+            self._precision,
+            self.samples,
+            start,
+            guard=self.guard,
+            ignore=self._ignore,
+            raise_on=self._raise_on,
         )
 
     def quiet(self) -> AbstractContextManager[object]:
@@ -158,7 +175,7 @@ class Cestac(td.Arithmetic):
         return self._stream.monitor.totals()
 
     def report(self) -> str:
-        """The instabilities with the lines that caused them, and where a NaN first appeared."""
+        """The instabilities with the lines that caused them, and what else can cost digits."""
         return self._stream.monitor.report(self._ignore)
 
 

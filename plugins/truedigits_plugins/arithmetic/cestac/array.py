@@ -1,18 +1,18 @@
 """The array that users hold."""
 
 import math
-import os
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 import numpy as np
 
-from . import indexing, piecewise, printing, shaping
-from .conversion import operand
-from .errors import ShapeError, UnsupportedError
+from . import indexing, piecewise, printing, shaping, sorting
+from .conversion import in_single, operand
+from .errors import ShapeError, UnsupportedError, unsupported
 from .estimates import estimate, is_zero
 from .kernels import codes
 from .operators import Operators
+from .stream import Samples, Stream
 
 
 def _method(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -50,7 +50,7 @@ class StochasticArray(Operators):
     @property
     def samples(self) -> np.ndarray[Any, Any]:
         """A read-only view of the samples, which lie along the first axis."""
-        view = self._samples.view()
+        view = self._samples[: self._stream.count]
         view.flags.writeable = False
         return view
 
@@ -64,7 +64,7 @@ class StochasticArray(Operators):
 
     @property
     def size(self) -> int:
-        return self._samples.size // self._stream.count
+        return self._samples.size // self._stream.planes
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -89,6 +89,37 @@ class StochasticArray(Operators):
     def flatten(self) -> Self:
         return self.copy().reshape(self.size)
 
+    def item(self, *index: Any) -> Self:
+        """One element, as a single stochastic number."""
+        if not index:
+            return self._single().copy()
+        key = index[0] if len(index) == 1 else index
+        return (self if isinstance(key, tuple) else self.reshape(-1))[key]._single()
+
+    def tolist(self) -> Any:
+        """Nested lists of single stochastic numbers."""
+        return [each.tolist() for each in self] if self.ndim else self.copy()
+
+    def astype(self, dtype: Any, *, copy: bool = True) -> Any:
+        """Floats stay stochastic, in this arithmetic's format. Integers and booleans are plain."""
+        stream, wanted = self._stream, np.dtype(dtype)
+        if wanted.kind == "b":
+            return ~self.is_zero
+        if wanted.kind in "iu":
+            piecewise.to_whole(np.trunc, stream, self._samples)
+            return self.value.astype(wanted)
+        if wanted not in (np.float32, np.float64):
+            raise unsupported(f"The type {wanted}")
+        if wanted.itemsize >= self.dtype.itemsize:
+            return self.copy() if copy else self
+        stream.note("widening")
+        return type(self)(stream, in_single(stream, self._samples))
+
+    def sort(self, axis: int = -1, kind: Any = None) -> None:
+        """As `numpy.sort`, in place."""
+        indexing.assign(self._samples, ..., sorting.sort(self._stream, self, axis))
+
+    argsort = _method(np.argsort)
     ravel = _method(np.ravel)
     squeeze = _method(np.squeeze)
     swapaxes = _method(np.swapaxes)
@@ -160,8 +191,7 @@ class StochasticArray(Operators):
         return self.copy()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        self._stream.lineage = self._stream.lineage or os.urandom(16)
-        return type(self), (self._stream, self._samples)
+        return _unpickled, (self._stream, self._samples)
 
     def _single(self) -> Self:
         if self.size != 1:
@@ -175,3 +205,7 @@ class StochasticArray(Operators):
         number = self._single()
         piecewise.to_whole(ufunc, self._stream, number._samples)
         return convert(float(number.value))
+
+
+def _unpickled(stream: Stream, samples: Samples) -> StochasticArray:
+    return StochasticArray(stream.rejoined(), samples)

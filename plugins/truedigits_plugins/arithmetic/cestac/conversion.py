@@ -11,6 +11,7 @@ import numpy as np
 import truedigits as td
 
 from .errors import ShapeError, UnsupportedError
+from .guard import errors_of, from_samples, set_errors
 from .kernels import codes
 from .operations import add, combine, result_shape
 from .sampled import Sampled
@@ -20,13 +21,16 @@ _WHOLE_IN_ANY_FORMAT = 2**24
 _WHOLE_IN_A_DOUBLE = 2**53
 # Beyond this power of ten every format has overflowed or underflowed.
 _FARTHEST_EXPONENT = 400
+# The guard's truth is put slightly off an input that had to be rounded. A relation among such
+# inputs then gives noise, and cannot pass for an exact zero when the guard's own digits run out.
+_BIAS = 1 + 2.0**-10
 
 
 def operand(stream: Stream, x: Any) -> Samples:
     """The samples of `x`, not copied if possible. An exact `x` has one sample."""
     if isinstance(x, Sampled):
         if x._stream is not stream:
-            _require_same_lineage(stream, x._stream)
+            _join(stream, x._stream)
         return x._samples
     kind = type(x)
     if isinstance(x, float):
@@ -43,15 +47,15 @@ def operand(stream: Stream, x: Any) -> Samples:
 def all_samples(stream: Stream, x: Any) -> Samples:
     """As `operand`, but an exact `x` is repeated, in a read-only view."""
     samples = operand(stream, x)
-    if len(samples) == stream.count:
+    if len(samples) == stream.planes:
         return samples
-    return np.broadcast_to(samples, (stream.count, *samples.shape[1:]))
+    return np.broadcast_to(samples, (stream.planes, *samples.shape[1:]))
 
 
 def own_samples(stream: Stream, x: Any) -> Samples:
     """The samples of `x` in new memory."""
     samples = operand(stream, x)
-    return samples.repeat(stream.count // len(samples), 0)
+    return samples.repeat(stream.planes // len(samples), 0)
 
 
 def with_uncertainty(stream: Stream, x: Samples, uncertainty: Any) -> Samples:
@@ -69,16 +73,31 @@ def with_uncertainty(stream: Stream, x: Samples, uncertainty: Any) -> Samples:
     scatter = stream.generator().standard_normal(shape)
     scatter -= scatter.mean(axis=0)
     scatter *= width / (stream.confidence * scatter.std(axis=0, ddof=1))
-    with stream.quiet():
-        return add(stream, x, scatter.astype(stream.dtype))
+    with stream.quiet(), np.errstate(over="ignore"):
+        scatter = scatter.astype(stream.dtype)
+        return add(stream, x, from_samples(stream, scatter, -codes.LIFT * scatter[0]))
 
 
-def _require_same_lineage(stream: Stream, other: Stream) -> None:
-    if stream.lineage is None or stream.lineage != other.lineage:
+def in_single(stream: Stream, x: Samples) -> Samples:
+    """Doubles, each rounded at random to a neighbour that single precision holds."""
+    with np.errstate(all="ignore"):
+        samples = x[: stream.count]
+        nearest = samples.astype(np.float32)
+        upward = stream.generator().integers(0, 2, samples.shape, dtype=bool)
+        upward[-1] = ~upward[-2]
+        beyond = np.nextafter(nearest, np.where(upward, np.inf, -np.inf).astype(np.float32))
+        rounded = np.where(np.where(upward, nearest < samples, nearest > samples), beyond, nearest)
+        errors = errors_of(stream, x) + (samples[0] - rounded[0]) * codes.LIFT
+    return from_samples(stream, rounded, errors)
+
+
+def _join(stream: Stream, other: Stream) -> None:
+    if stream.lineage != other.lineage:
         raise td.Error(
             "These arrays come from two different Cestac instances, which have separate random "
             "streams. Make both with the same instance, or pass one's `.value`."
         )
+    stream.monitor.adopt(other.monitor)
 
 
 def _convert(stream: Stream, x: Any) -> Samples:
@@ -100,6 +119,8 @@ def _convert(stream: Stream, x: Any) -> Samples:
             samples = _convert(stream, core)
             return np.broadcast_to(samples, (len(samples), *array.shape))
     if array.dtype.kind == "b" or (array.dtype.kind == "f" and array.itemsize <= 8):
+        if array.dtype.kind == "f" and array.itemsize < stream.dtype.itemsize:
+            stream.note("widening")
         return _round(stream, array.astype(np.float64), 0)
     if array.dtype.kind in "iu" and (
         array.size == 0 or -_WHOLE_IN_A_DOUBLE <= array.min() <= array.max() <= _WHOLE_IN_A_DOUBLE
@@ -124,24 +145,30 @@ def _stack(stream: Stream, items: Any) -> Samples:
     return np.stack(parts, axis=1)
 
 
-def _round(stream: Stream, doubles: td.Floats, side: Any) -> Samples:
-    """Samples of numbers that lie at `doubles`, or just beside them where an array `side` is ±1."""
+def _round(stream: Stream, doubles: td.Floats, rest: Any) -> Samples:
+    """Samples of numbers that exceed `doubles` by `rest / LIFT`. It is an array, or 0 for none."""
     nearest = doubles = doubles[None]
-    if stream.dtype == doubles.dtype and type(side) is int:
+    if stream.dtype == doubles.dtype and type(rest) is int:
         return nearest
     with np.errstate(all="ignore"):
         if stream.dtype != doubles.dtype:
             nearest = doubles.astype(stream.dtype)
-            side = np.where(doubles > nearest, 1, np.where(doubles < nearest, -1, side))
-        if not np.any(side):
+            rest = rest + np.where(np.isfinite(doubles), (doubles - nearest) * codes.LIFT, 0)
+            rest = np.where(np.isinf(nearest) & np.isfinite(doubles), -nearest, rest)
+        if not np.any(rest):
             return nearest
-        lower = np.where(side < 0, np.nextafter(nearest, -math.inf), nearest)
-        upper = np.where(side > 0, np.nextafter(nearest, math.inf), nearest)
-    return combine(stream, codes.CHOOSE, codes.UNCHECKED, lower, upper)
+        overflowed = np.isinf(nearest) & (rest != 0)
+        if overflowed.any():
+            stream.note("overflow")
+        lower = np.where(rest < 0, np.nextafter(nearest, -math.inf), nearest)
+        upper = np.where(rest > 0, np.nextafter(nearest, math.inf), nearest)
+        out = combine(stream, codes.CHOOSE, codes.UNCHECKED, lower, upper)
+        errors = np.where(np.isfinite(nearest), (nearest - out[0]) * codes.LIFT + rest * _BIAS, 0)
+    return set_errors(stream, out, errors[0])
 
 
-def _nearest(number: Any) -> tuple[float, int]:
-    """The nearest double, and the sign of what it leaves out."""
+def _nearest(number: Any) -> tuple[float, float]:
+    """The nearest double, and `LIFT` times what it leaves out, which is 0 only if nothing is."""
     if isinstance(number, float):
         return number, 0
     if type(number) not in (Fraction, int):
@@ -155,7 +182,8 @@ def _nearest(number: Any) -> tuple[float, int]:
         return (math.inf, -1) if numerator > 0 else (-math.inf, 1)
     top, bottom = nearest.as_integer_ratio()
     rest = numerator * bottom - top * denominator
-    return nearest, (rest > 0) - (rest < 0)
+    least = ((rest > 0) - (rest < 0)) * math.ulp(0)
+    return nearest, rest * int(codes.LIFT) / (denominator * bottom) or least
 
 
 def _as_exact(number: Any) -> Fraction | float:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from .guard import with_probe
 from .kernels import codes
 from .operations import aligned, combine, result_shape
 from .stream import Samples, Stream
@@ -49,6 +50,7 @@ NAMES = (*_EXACT_AT_ONE_POINT, *_EXACT_AT_MANY_POINTS)
 
 # Up to here, repeated multiplication is faster than the library's power, and about as accurate.
 _SMALL_POWERS = range(2, 5)
+_BLOCK = 8192
 
 
 def handler(ufunc: np.ufunc) -> Callable[..., Samples]:
@@ -80,11 +82,11 @@ def remainder(stream: Stream, a: Samples, b: Samples) -> Samples:
 
 
 def fmod(stream: Stream, a: Samples, b: Samples) -> Samples:
-    return _exact_at_many(np.fmod, codes.EXACT, codes.DIVISION, stream, a, b)
+    return _exact_at_many(np.fmod, codes.FMOD, codes.DIVISION, stream, a, b)
 
 
 def floored_quotient(stream: Stream, a: Samples, b: Samples) -> Samples:
-    return _exact_at_many(np.floor_divide, codes.EXACT, codes.DIVISION, stream, a, b)
+    return _exact_at_many(np.floor_divide, codes.FLOOR_DIVIDE, codes.DIVISION, stream, a, b)
 
 
 def nudge_all(stream: Stream, results: Samples) -> Samples:
@@ -102,32 +104,37 @@ def _multiply_out(stream: Stream, base: Samples, exponent: int) -> Samples:
 
 
 @np.errstate(all="ignore")  # The report takes the place of NumPy's warnings.
-def _evaluate(ufunc: np.ufunc, stream: Stream, *arguments: Samples) -> Samples:
-    shape = result_shape(stream.count, arguments[0].shape, arguments[-1].shape)
-    out = np.empty(shape, stream.dtype)
-    if len(arguments) > 1:
-        arguments = tuple(aligned(x, len(shape)) for x in arguments)
+def _evaluate(ufunc: np.ufunc, arguments: list[Samples], out: Samples) -> None:
     if out.itemsize == 8:
         ufunc(*arguments, out)
     else:  # In doubles, because NumPy's single-precision functions can be several floats off.
         ufunc(*arguments, out, dtype=np.float64)
-    return out
 
 
 def _exact_at_one_point(
     ufunc: np.ufunc, limits: tuple[float, float, float], stream: Stream, x: Samples
 ) -> Samples:
-    out = _evaluate(ufunc, stream, x)
+    out = np.empty((stream.planes, *x.shape[1:]), stream.dtype)
     stream.set_limits(limits)
-    return combine(stream, codes.NUDGE, codes.FUNCTION, out, x, out)
+    for argument, result in _blocks(x, out):
+        _evaluate(ufunc, [with_probe(stream, argument, result)], result)
+        combine(stream, codes.NUDGE, codes.FUNCTION, result, argument, result)
+    return out
+
+
+def _blocks(x: Samples, out: Samples) -> list[tuple[Samples, Samples]]:
+    """Parts of both that stay in the processor's cache from one pass to the next."""
+    if out.size <= _BLOCK or not x.flags.c_contiguous:
+        return [(x, out)]
+    x, out = x.reshape(len(x), -1), out.reshape(len(out), -1)
+    return [(x[:, k : k + _BLOCK], out[:, k : k + _BLOCK]) for k in range(0, x.shape[1], _BLOCK)]
 
 
 def _exact_at_many(
     ufunc: np.ufunc, function: int, kind: int, stream: Stream, *arguments: Samples
 ) -> Samples:
-    out = _evaluate(ufunc, stream, *arguments)
-    a, b = arguments[0], arguments[-1]
-    found = stream.kernels.nudge_inexact(function, kind, id(a), id(b), id(out), stream.address, 0.0)
-    if found:
-        stream.collect(found)
+    a, b, count = arguments[0], arguments[-1], stream.count
+    out = np.empty(result_shape(stream.planes, a.shape, b.shape), stream.dtype)
+    _evaluate(ufunc, [aligned(x[:count], out.ndim) for x in arguments], out[:count])
+    stream.run(codes.FINISH, function, kind, a, b, out)
     return out

@@ -12,16 +12,14 @@ from .stream import Samples, Stream
 def estimate(stream: Stream, quantity: int, x: Samples) -> Any:
     """A quantity of each element, in doubles. For a single number it is a NumPy scalar."""
     out = np.empty((1, *x.shape[1:]))
-    stream.kernels.estimate(quantity, id(x), id(out), stream.address, 0.0)
+    stream.run(codes.ESTIMATE, quantity, codes.UNCHECKED, x, x, out)
     return out[0]
 
 
 def compare(relation: int, kind: int, stream: Stream, a: Samples, b: Samples) -> Any:
     """Where `relation` holds. Two numbers are equal if their difference is a computed zero."""
     out = np.empty(result_shape(1, a.shape, b.shape), np.bool_)
-    found = stream.kernels.compare(relation, kind, id(a), id(b), id(out), stream.address, 0.0)
-    if found:
-        stream.collect(found)
+    stream.run(codes.COMPARE, relation, kind, a, b, out)
     return out[0]
 
 

@@ -1,4 +1,4 @@
-"""The NumPy functions that stochastic arrays handle. Every other one is refused.
+"""The NumPy functions of stochastic arrays, beside `composed`. Others are refused.
 
 A handler takes the stream first. Those of ufuncs then take samples, and the others take the
 arguments of the NumPy function.
@@ -11,7 +11,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import elementary, linalg, operations, piecewise, products, reductions, shaping
+from . import (
+    elementary,
+    guard,
+    linalg,
+    operations,
+    piecewise,
+    products,
+    reductions,
+    shaping,
+    sorting,
+)
 from .conversion import operand
 from .estimates import compare, estimate
 from .kernels import codes
@@ -66,9 +76,9 @@ UFUNCS: dict[np.ufunc, Handler] = {
     np.sqrt: operations.sqrt,
     np.square: operations.square,
     np.reciprocal: operations.reciprocal,
-    np.negative: lambda _, x: -x,
-    np.positive: lambda _, x: +x,
-    np.conjugate: lambda _, x: +x,
+    np.negative: guard.negative,
+    np.positive: lambda _, x: x.copy(),
+    np.conjugate: lambda _, x: x.copy(),
     np.matmul: products.matmul,
     np.power: elementary.power,
     np.float_power: elementary.power,
@@ -105,6 +115,7 @@ FUNCTIONS: dict[Handler, Handler] = {
     np.max: partial(reductions.extreme, np.maximum),
     np.amax: partial(reductions.extreme, np.maximum),
     np.clip: _clip,
+    np.sort: sorting.sort,
     np.trace: _trace,
     np.dot: products.dot,
     np.inner: products.inner,
@@ -142,6 +153,7 @@ FUNCTIONS: dict[Handler, Handler] = {
 QUERIES: dict[Handler, Handler] = {
     **{f: partial(_of_shape, f) for f in (np.shape, np.ndim, np.size)},
     **{f: partial(reductions.position_of_extreme, f) for f in (np.argmin, np.argmax)},
+    np.argsort: sorting.argsort,
 }
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from .conversion import operand
 from .elementary import power
 from .errors import ShapeError, SingularMatrixError, unsupported
+from .guard import negative
 from .kernels import codes
 from .operations import aligned, divide, result_shape, sqrt
+from .piecewise import magnitude
 from .reductions import Axes, contract, extreme, total
 from .sampled import Sampled
 from .stream import Samples, Stream
@@ -24,7 +26,7 @@ def solve(stream: Stream, a: Any, b: Any) -> Samples:
             f"A matrix of shape {matrix.shape[1:]} cannot have a right-hand side of shape "
             f"{rhs.shape[1:]}. Give one with {size} rows."
         )
-    stack = result_shape(stream.count, matrix.shape[:-2], columns.shape[:-2])
+    stack = result_shape(stream.planes, matrix.shape[:-2], columns.shape[:-2])
     systems = np.empty((*stack, size, size + columns.shape[-1]), stream.dtype)
     systems[..., :size] = aligned(matrix, systems.ndim)
     systems[..., size:] = aligned(columns, systems.ndim)
@@ -49,7 +51,7 @@ def determinant(stream: Stream, a: Any) -> Samples:
         if outcome < 0:
             matrix.fill(0)
         elif outcome % 2:
-            matrix[:, 0, 0] *= -1
+            matrix[:, 0, 0] = negative(stream, matrix[:, 0, 0])
     pivots = factors.diagonal(axis1=-2, axis2=-1)
     return contract(stream, codes.MULTIPLY, codes.CHOOSE, pivots, pivots)
 
@@ -58,7 +60,7 @@ def norm(
     stream: Stream, x: Any, ord: Any = None, axis: Axes = None, keepdims: bool = False
 ) -> Samples:
     # A norm is continuous, so an element whose sign is noise is no instability.
-    sizes = np.abs(operand(stream, x))
+    sizes = magnitude(stream, operand(stream, x))
     axes = tuple(range(sizes.ndim - 1)) if axis is None else tuple(np.atleast_1d(axis).tolist())
 
     def add_up(terms: Samples, over: Axes) -> Samples:
@@ -99,7 +101,5 @@ def _each_matrix(stack: Samples) -> list[Samples]:
 
 
 def _eliminate(stream: Stream, system: Samples) -> int:
-    found = stream.kernels.eliminate(id(system), stream.address, 0.0)
-    if found:
-        stream.collect(found)
+    stream.run(codes.ELIMINATE, 0, codes.UNCHECKED, system, system, system)
     return stream.integers[codes.OUTCOME]

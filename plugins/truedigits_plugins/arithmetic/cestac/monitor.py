@@ -3,9 +3,11 @@
 import linecache
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from types import FrameType
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -25,8 +27,20 @@ _MEANINGS = {
     "cancellation": "a sum or a difference loses four digits or more",
     "nan": "a NaN comes from operands that have none",
 }
+# These are no instabilities, and are not counted. The report names their lines.
+_NOTICES = {
+    "overflow": "Overflow: a result is too large for the format.",
+    "widening": "Widened from float32 to double: what single precision lost before is not seen, "
+    "and what follows is in double. Cestac('single') computes in single.",
+    "fallback": "`apply` fell back to plain floats: the steps inside are not rounded at random.",
+}
+#: In the order of the kernels' codes.
+EVENTS = (*KINDS, *_NOTICES)
 _FATAL_KINDS = ("multiplication", "division", "power")
 _LINES_SHOWN = 10
+
+# By event, file and line.
+_Counts: TypeAlias = dict[tuple[str, str, int], int]
 
 
 def checked_kinds(option: str, kinds: str | Iterable[str]) -> tuple[str, ...]:
@@ -45,11 +59,38 @@ class Monitor:
 
     def __init__(self, raise_on: tuple[str, ...]) -> None:
         self._raise_on = raise_on
-        self._counts: dict[tuple[str, str, int], int] = {}
+        self._counts: _Counts = {}
+        # A copy in another process counts under a name of its own, so that its counts can come
+        # back with any number of arrays and still be added once. The original has no name.
+        self._name: int | None = None
+        self._elsewhere: dict[int | None, _Counts] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._name is None:  # Workers need not know which of the others counted what.
+            return {"_raise_on": self._raise_on, "_counts": dict(self._all_counts())}
+        return vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_name": None, "_elsewhere": {}} | state)
+
+    def count_apart(self, name: int) -> None:
+        self._elsewhere[self._name], self._counts, self._name = self._counts, {}, name
+
+    def adopt(self, other: "Monitor") -> None:
+        for name, counts in (*other._elsewhere.copy().items(), (other._name, other._counts)):
+            known = self._elsewhere.get(name, {})
+            if name != self._name and sum(counts.values()) > sum(known.values()):
+                self._elsewhere[name] = counts.copy()
+
+    def _all_counts(self) -> _Counts:
+        total = Counter(self._counts.copy())
+        for counts in self._elsewhere.copy().values():
+            total.update(counts)
+        return total
 
     def record(self, found: list[tuple[str, int]]) -> None:
         """Charge counts of some kinds to the first line outside NumPy and this package."""
-        frame: FrameType = sys._getframe(2)
+        frame: FrameType = sys._getframe(1)
         while frame.f_code.co_filename.startswith(_LIBRARIES) and frame.f_back:
             frame = frame.f_back
         file, line = frame.f_code.co_filename, frame.f_lineno
@@ -63,11 +104,10 @@ class Monitor:
                 )
 
     def totals(self) -> dict[str, int]:
-        totals = dict.fromkeys(KINDS, 0)
-        for (kind, _, _), count in self._counts.items():
+        totals = dict.fromkeys(EVENTS, 0)
+        for (kind, _, _), count in self._all_counts().items():
             totals[kind] += count
-        del totals["nan"]
-        return totals
+        return {kind: totals[kind] for kind in KINDS if kind != "nan"}
 
     def report(self, ignored: tuple[str, ...]) -> str:
         totals = self.totals()
@@ -80,20 +120,26 @@ class Monitor:
             )
         for kind, total in totals.items():
             if total:
-                lines.append(f"{kind}: {total} ({_MEANINGS[kind]})")
-                places = self._places(kind)
-                lines += [f"  {count} at {place}" for place, count in places[:_LINES_SHOWN]]
-                if len(places) > _LINES_SHOWN:
-                    lines.append(f"  and the rest on {len(places) - _LINES_SHOWN} more lines")
+                lines += [f"{kind}: {total} ({_MEANINGS[kind]})", *self._listed(kind)]
+        for notice, text in _NOTICES.items():
+            if listed := self._listed(notice):
+                lines += [text, *listed]
         lines += [f"NaN first appeared at {place}" for place, _ in self._places("nan")[:1]]
         if ignored:
             lines.append(f"Not looked for: {', '.join(ignored)}.")
         return "\n".join(lines)
 
+    def _listed(self, kind: str) -> list[str]:
+        places = self._places(kind)
+        lines = [f"  {count} at {place}" for place, count in places[:_LINES_SHOWN]]
+        if len(places) > _LINES_SHOWN:
+            lines.append(f"  and the rest on {len(places) - _LINES_SHOWN} more lines")
+        return lines
+
     def _places(self, wanted: str) -> list[tuple[str, int]]:
         """The lines of one kind with their counts, in order of first occurrence."""
         return [
             (f"{file}:{line}  {linecache.getline(file, line).strip()}".rstrip(), count)
-            for (kind, file, line), count in self._counts.items()
+            for (kind, file, line), count in self._all_counts().items()
             if kind == wanted
         ]

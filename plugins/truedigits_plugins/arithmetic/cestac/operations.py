@@ -11,7 +11,7 @@ from .stream import Samples, Stream
 
 @lru_cache(maxsize=4096)
 def result_shape(count: int, a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
-    """The shape of `count` samples of a result, from the shapes of its operands' samples."""
+    """The shape of `count` planes of a result, from the shapes of its operands' samples."""
     longer, shorter = (a, b) if len(a) >= len(b) else (b, a)
     shape = [count, *longer[1:]]
     for back in range(1, len(shorter)):
@@ -36,10 +36,8 @@ def combine(
 ) -> Samples:
     """One rounded operation. `out` may be an operand, but must not overlap one otherwise."""
     if out is None:
-        out = np.empty(result_shape(stream.count, a.shape, b.shape), stream.dtype)
-    found = stream.kernels.elementwise(operation, kind, id(a), id(b), id(out), stream.address, 0.0)
-    if found:
-        stream.collect(found)
+        out = np.empty(result_shape(stream.planes, a.shape, b.shape), stream.dtype)
+    stream.run(codes.ELEMENTWISE, operation, kind, a, b, out)
     return out
 
 

@@ -6,8 +6,9 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
+from .composed import COMPOSED, Numbers
 from .conversion import all_samples, operand
-from .errors import ShapeError, UnsupportedError, unsupported
+from .errors import ShapeError, UnsupportedError, leaving, unsupported
 from .handlers import FUNCTIONS, PREDICATES, QUERIES, UFUNCS, Handler, special_function
 from .indexing import assign
 from .sampled import Sampled
@@ -44,6 +45,18 @@ def _binary(ufunc: np.ufunc) -> tuple[_Method, _Method, _Method]:
     return forward, reflected, in_place
 
 
+def _refusing_matrices(method: _Method) -> _Method:
+    def checked(self: Sampled, other: Any) -> Any:
+        if isinstance(other, np.matrix):
+            raise UnsupportedError(
+                "* is the matrix product for np.matrix, and elementwise for a stochastic array. "
+                "Write @ for the one, or convert with np.asarray for the other."
+            )
+        return method(self, other)
+
+    return checked
+
+
 def _comparison(ufunc: np.ufunc) -> _Method:
     handler = PREDICATES[ufunc]
 
@@ -62,7 +75,7 @@ class Operators(Sampled):
 
     __add__, __radd__, __iadd__ = _binary(np.add)
     __sub__, __rsub__, __isub__ = _binary(np.subtract)
-    __mul__, __rmul__, __imul__ = _binary(np.multiply)
+    __mul__, __rmul__, __imul__ = map(_refusing_matrices, _binary(np.multiply))
     __truediv__, __rtruediv__, __itruediv__ = _binary(np.divide)
     __floordiv__, __rfloordiv__, __ifloordiv__ = _binary(np.floor_divide)
     __mod__, __rmod__, __imod__ = _binary(np.remainder)
@@ -85,11 +98,11 @@ class Operators(Sampled):
         return other // self, other % self
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NoReturn:
-        raise unsupported("Conversion to a NumPy array")
+        raise leaving("Conversion to a NumPy array")
 
     def __float__(self) -> NoReturn:
         # Otherwise `math.exp(x)` and `plain[0] = x` would drop the samples in silence.
-        raise unsupported("Conversion to a float")
+        raise leaving("Conversion to a float")
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         stream, out = self._stream, options.pop("out", None)
@@ -106,10 +119,13 @@ class Operators(Sampled):
         return result if out is None else _store(result, out[0])
 
     def __array_function__(self, function: Handler, _: Any, arguments: Any, options: Any) -> Any:
-        handler = FUNCTIONS.get(function) or QUERIES.get(function)
+        handler = FUNCTIONS.get(function) or QUERIES.get(function) or COMPOSED.get(function)
         if handler is None:
             raise unsupported(f"{function.__module__}.{function.__name__}")
         try:
+            if function in COMPOSED:
+                with np.errstate(all="ignore"):
+                    return handler(Numbers(self._stream, type(self)), *arguments, **options)
             result = handler(self._stream, *arguments, **options)
         except TypeError:
             _require_known_arguments(function, handler, arguments, options)
@@ -122,7 +138,7 @@ def _store(result: Any, target: Any) -> Any:
         target[...] = result
         return target
     if not isinstance(target, Sampled):
-        raise unsupported("Writing into a plain NumPy array")
+        raise leaving("Writing into a plain NumPy array")
     if result._samples.ndim > target._samples.ndim:
         raise ShapeError("The result has more axes than the array to hold it. Use a = a + b.")
     assign(target._samples, ..., operand(target._stream, result))

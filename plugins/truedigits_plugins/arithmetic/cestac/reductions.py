@@ -19,13 +19,11 @@ Axes: TypeAlias = int | tuple[int, ...] | None
 
 def contract(stream: Stream, combine: int, pair: int, a: Samples, b: Samples) -> Samples:
     """Fold `pair(a, b)` along the last axis, which has the same length in both."""
-    out = np.empty(result_shape(stream.count, a.shape[:-1], b.shape[:-1]), stream.dtype)
+    out = np.empty(result_shape(stream.planes, a.shape[:-1], b.shape[:-1]), stream.dtype)
     if a.shape[-1] == 0:
         out.fill(combine == codes.MULTIPLY)
         return out
-    found = stream.kernels.contract(combine, pair, id(a), id(b), id(out), stream.address, 0.0)
-    if found:
-        stream.collect(found)
+    stream.run(codes.CONTRACT, combine, pair, a, b, out)
     return out
 
 
@@ -83,14 +81,12 @@ def running(operation: int, stream: Stream, a: Any, axis: int | None = None) -> 
     """The cumulative sum or product."""
     x = all_samples(stream, a)
     if axis is None:
-        x, axis = x.reshape(stream.count, x.size // stream.count), 0
+        x, axis = x.reshape(stream.planes, x.size // stream.planes), 0
     axis = normalize_axis_index(axis, x.ndim - 1) + 1
     out = x.swapaxes(1, axis).copy()
     rows = out.reshape(*out.shape[:2], math.prod(out.shape[2:]))
     kind = codes.CANCELLATION if operation == codes.ADD else codes.MULTIPLICATION
-    found = stream.kernels.scan(operation, kind, id(rows), stream.address, 0.0)
-    if found:
-        stream.collect(found)
+    stream.run(codes.SCAN, operation, kind, rows, rows, rows)
     return out.swapaxes(1, axis)
 
 

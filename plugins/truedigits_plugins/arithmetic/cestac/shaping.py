@@ -67,7 +67,7 @@ def at_least(rank: int, stream: Stream, a: Any) -> Samples:
 
 
 def broadcast_to(stream: Stream, array: Any, shape: Any) -> Samples:
-    x, full = operand(stream, array), (stream.count, *_as_shape(shape))
+    x, full = operand(stream, array), (stream.planes, *_as_shape(shape))
     try:
         return np.broadcast_to(aligned(x, len(full)), full)
     except ValueError:
@@ -79,7 +79,7 @@ def broadcast_to(stream: Stream, array: Any, shape: Any) -> Samples:
 def concatenate(stream: Stream, arrays: Iterable[Any], axis: int | None = 0) -> Samples:
     parts = [all_samples(stream, part) for part in arrays]
     if axis is None:
-        parts, axis = [part.reshape(stream.count, part[0].size) for part in parts], 0
+        parts, axis = [part.reshape(stream.planes, part[0].size) for part in parts], 0
     return _join(parts, normalize_axis_index(axis, parts[0].ndim - 1) + 1)
 
 
@@ -104,7 +104,7 @@ def copy(stream: Stream, a: Any) -> Samples:
 
 def full_like(stream: Stream, a: Any, fill_value: Any, *, shape: Any = None) -> Samples:
     lengths = operand(stream, a).shape[1:] if shape is None else _as_shape(shape)
-    out = np.empty((stream.count, *lengths), stream.dtype)
+    out = np.empty((stream.planes, *lengths), stream.dtype)
     assign(out, ..., operand(stream, fill_value))
     return out
 

@@ -18,6 +18,7 @@ _LEVEL_TAIL = 60.0
 #: How many times larger the noise or the solution may be on a cell than on its left half.
 _GROWTH = 1e4
 _EXPONENTIAL_GROWTH = 30.0
+_STEEP_GROWTH = 300.0
 _SHORT = 1e-6
 #: In units of round-off, more noise than a graded mesh would leave.
 _DROWNED = 1e5
@@ -59,14 +60,17 @@ def headroom(cell: td.CellFit, limits: Limits) -> float:
 
     A power of t starts from 0 at any scale, so halving its cell would gain little.
     """
-    free = limits.length * START / (cell.right - cell.left)
-    if free >= 1 or limits.order > 4:
+    is_short = cell.right - cell.left <= limits.length * START
+    if limits.order > 4 or (is_short and (limits.order or cell.root > 1)):
         return math.inf
-    if cell.condition > _GROWTH * limits.slack:
+    if not is_short and cell.condition > _GROWTH * limits.slack:
         return 0.5
     sizes = np.abs(_polynomials(len(cell.coefficients)) @ cell.coefficients)
     early, whole = sizes[: len(sizes) // 2 + 1].max(axis=0), sizes.max(axis=0)
     floor = 1e3 * cell.noise.sum(axis=0)
+    if is_short:  # Only steep growth from a start that is not 0 is worth a still shorter cell.
+        is_steep = (sizes[0] > floor) & (whole > early * _STEEP_GROWTH * limits.slack)
+        return 0.5 if is_steep.any() else math.inf
     allowed = np.where(sizes[0] > floor, _EXPONENTIAL_GROWTH, _GROWTH) * limits.slack
     used = np.where(whole > floor, np.log(whole / early) / np.log(allowed), 0.0).max()
     return 1 / max(float(used), math.log(cell.noise_growth, _GROWTH * limits.slack), 1e-9)

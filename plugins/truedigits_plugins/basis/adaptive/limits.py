@@ -48,7 +48,7 @@ class Limits:
     start: float
     length: float
     order: float
-    #: The precision aimed at, and how many times the arithmetic's noise that leaves.
+    #: The precision that cells are sized for, and how many times the arithmetic's noise that leaves.
     bits: int
     slack: float
     #: A cell that has not converged may end no later than this, well before any point asked for.
@@ -69,8 +69,9 @@ class Limits:
         unseen = start + min((end - start) * START, problem.nearest / 1000)
         slack = 2.0 ** (problem.bits - bits)
         return cls(
-            start, end - start, problem.order, bits, slack, unseen, aim, problem.breaks,
-            problem.roots, problem.components,
+            start=start, length=end - start, order=problem.order, bits=bits, slack=slack,
+            unseen=unseen, aim=aim, breaks=problem.breaks, roots=problem.roots,
+            components=problem.components,
         )  # fmt: skip
 
     def tolerance(self, cell: td.CellFit) -> float:
@@ -102,6 +103,7 @@ class Limits:
 
     @property
     def usual(self) -> int:
+        """A size that resolves most smooth solutions on a modest cell."""
         return round(0.53 * self.bits)
 
     @property

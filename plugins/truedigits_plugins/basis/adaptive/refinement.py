@@ -60,7 +60,7 @@ def _plain(tried: Sequence[td.CellFit], may_root: bool, limits: Limits) -> td.Ce
         return _part(cell, 1 / 2, 3 * judgement.significant(cell, limits) // 4 + 4, limits)
     where = cell.residual_at if converged else _trouble_spot(cell)
     safe = 0.0 if converged else _safe_part(cell, limits)
-    if where is not None and where / 2 < safe > where - math.sqrt(where * (1 - where)) / 5:
+    if where is not None and safe > max(where / 2, _just_before(where)):
         return _part(cell, safe, max(size, limits.preferred), limits)
     if where is None:
         if (
@@ -78,8 +78,13 @@ def _plain(tried: Sequence[td.CellFit], may_root: bool, limits: Limits) -> td.Ce
         power = max(math.floor(math.log2(width)), math.ceil(math.log2(limits.narrowest(cell.left))))
         right = limits.snapped(cell.left, 2.0**power)
         return td.Cell(right, limits.fitting(cell.left, right, limits.graded))
-    before = min(where - math.sqrt(where * (1 - where)) / 5, 3 / 4)
+    before = min(_just_before(where), 3 / 4)
     return _part(cell, max(before, where / 2), max(size, limits.opening), limits)
+
+
+def _just_before(where: float) -> float:
+    """The part of a cell that ends short of trouble, whose place is least sure in the middle."""
+    return where - math.sqrt(where * (1 - where)) / 5
 
 
 def leaner(tried: Sequence[td.CellFit], limits: Limits) -> td.Cell | None:

@@ -47,7 +47,7 @@ def retried(tried: Sequence[td.CellFit], limits: Limits) -> td.Cell | None:
         is_converged = judgement.is_converged(cell, limits)
         needed = judgement.needed_size(cell, limits)
         largest = round(_LARGER * limits.largest)
-        if not is_converged and len(cell.coefficients) < largest >= needed:
+        if not is_converged and len(cell.coefficients) < largest and needed <= largest:
             return in_root(cell.left, cell.right, min(needed + 3, largest), limits)
         levels = 1 if is_converged else _levels(tried, limits)
     elif cell.solved:

@@ -1,33 +1,15 @@
 """What each operation of `sweep` emits: its rounding, and its screen for instabilities."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
-from llvmlite import ir
-
 from . import codes, rounding
-from .lanes import Lanes, repeat
+from .guard import Tracked
+from .lanes import Lanes
+from .settings import Settings
 
 # In noise, some sample differs from any given one by over 1/16 of it, whatever their number.
 NOISE_SCREEN = 16.0
-
-
-@dataclass(frozen=True)
-class Settings:
-    """Emits reads of the state's doubles, as lanes of floats of the type `element`."""
-
-    builder: Any
-    state: Any
-    element: Any
-
-    def __call__(self, index: int) -> Lanes:
-        builder, double = self.builder, ir.DoubleType()
-        address = builder.add(self.state, self.state.type(8 * index))
-        number = builder.load(builder.inttoptr(address, double.as_pointer()))
-        if self.element != double:
-            number = builder.fptrunc(number, self.element)
-        return repeat(builder, number)
 
 
 def each_case(builder: Any, operation: Any) -> Iterator[int]:
@@ -58,6 +40,8 @@ def rounded(code: int, a: Lanes, b: Lanes, direction: Lanes, setting: Settings) 
         case codes.NUDGE:
             limits = map(setting, (codes.EXACT_AT, codes.LOWEST, codes.HIGHEST))
             return rounding.nudge(a, b, direction, *limits)
+        case codes.PROBE:
+            return b
     return direction.is_negative().select(a, b)
 
 
@@ -69,19 +53,29 @@ def screened(
     reference: Lanes,
     setting: Settings,
 ) -> Lanes:
-    """A cheap test on three samples, which every instability and every NaN fails.
+    """A cheap test on three samples, which every instability, overflow and NaN fails.
 
     `reference` is one sample of the right operand: the same for all of that number's samples.
     """
     first, second, third = results
-    if code == codes.CHOOSE:
-        return first.constant(0) < first.constant(0)
-    failed = second.is_unordered_with(third)
+    if code in (codes.CHOOSE, codes.PROBE):
+        return _none(first)
+    failed = ~(first + second + third).is_finite()
     if code in (codes.ADD, codes.SUBTRACT):
-        return failed | ~(abs(lefts[0]) * setting(codes.CANCELLATION_SCREEN) <= abs(first))
-    failed |= first.is_unordered_with(first)
+        return failed | (abs(first) < abs(lefts[0]) * setting(codes.CANCELLATION_SCREEN))
     limit = abs(reference) * reference.constant(1 / NOISE_SCREEN)
     for right in rights:
         if right is not reference:
             failed |= limit < abs(right - reference)
     return failed
+
+
+def guard_screened(code: int, right: Tracked) -> Lanes:
+    """A cheap test that the right operand fails if it is noise by its guard alone."""
+    if code in (codes.ADD, codes.SUBTRACT, codes.CHOOSE, codes.PROBE):
+        return _none(right.value)
+    return abs(right.value).times(codes.LIFT / NOISE_SCREEN) < abs(right.error)
+
+
+def _none(like: Lanes) -> Lanes:
+    return like.constant(0) < like.constant(0)

@@ -1,11 +1,11 @@
 """Sums, products and sums of products along the last axis, with every operation rounded."""
 
+from .accumulation import accumulate
 from .axes import plan, plane_of
 from .codes import (
     ADD,
     CANCELLATION,
     CHOOSE,
-    FOUND,
     LANES,
     MULTIPLICATION,
     TILE,
@@ -15,7 +15,6 @@ from .memory import (
     Plane,
     corner,
     helper,
-    integers,
     length_of,
     locate,
     rank_of,
@@ -30,7 +29,8 @@ from .sweep import sweep, sweep_any_order
 _LONG = 128
 
 
-def contract(combine: int, pair: int, a: int, b: int, out: int, state: int, like: float) -> int:
+@helper
+def contract(combine: int, pair: int, a: int, b: int, out: int, state: int, like: float) -> None:
     """Fold the terms `pair(a, b)` with `combine`. With `CHOOSE` and `b = a`, the terms are `a`."""
     planes, rows, columns = plan(state, a, b, out, 1)
     terms, size = length_of(a, rank_of(a) - 1), size_of(like)
@@ -48,7 +48,6 @@ def contract(combine: int, pair: int, a: int, b: int, out: int, state: int, like
                 y = Plane(locate(right, row, column), right.sample, b_term, right.column)
                 width = most if most < columns - column else columns - column
                 _fold(combine, pair, x, y, corner(result, row, column), terms, width, state, like)
-    return int(integers(state)[FOUND])
 
 
 @helper
@@ -65,7 +64,7 @@ def _fold(
 ) -> None:
     """Fold `terms` rows into one: a tile at a time, and then pairwise, which loses least."""
     kind = CANCELLATION if combine == ADD else MULTIPLICATION
-    totals, latest = tile(state, 0, width, size_of(like)), tile(state, 1, width, size_of(like))
+    totals = tile(state, 0, width, size_of(like))
     depth = TILE // width if TILE // width < terms else terms
     if pair == CHOOSE and terms > 1:  # Plain terms are combined from where they lie.
         depth = depth if depth < terms // 2 else terms // 2
@@ -74,12 +73,11 @@ def _fold(
             count, x = depth if depth < terms - start else terms - start, corner(a, start, 0)
             sweep_any_order(combine, kind, totals, x, totals, count, width, state, like)
     else:
-        for start in range(0, terms, depth):
+        sweep_any_order(pair, MULTIPLICATION, a, b, totals, depth, width, state, like)
+        for start in range(depth, terms, depth):
             count = depth if depth < terms - start else terms - start
-            x, y, target = corner(a, start, 0), corner(b, start, 0), latest if start else totals
-            sweep_any_order(pair, MULTIPLICATION, x, y, target, count, width, state, like)
-            if start:
-                sweep(combine, kind, totals, latest, totals, 1, count * width, state, like)
+            x, y = corner(a, start, 0), corner(b, start, 0)
+            accumulate(combine, x, y, totals, count, width, state, like)
     if depth == 1:
         sweep(CHOOSE, UNCHECKED, totals, totals, out, 1, width, state, like)
     while depth > 1:

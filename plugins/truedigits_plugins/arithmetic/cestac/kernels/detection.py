@@ -1,8 +1,10 @@
 """The definitions of the instabilities, applied to the few lanes that fail the screen."""
 
+import math
+
 from . import codes
 from .memory import Plane, doubles, helper, integers, size_of
-from .statistics import has_nan, is_noise, relative_error
+from .statistics import has_nan, has_size, is_noise, relative_error
 
 _STAGE = 8 * codes.STAGE_WORDS
 _FOUR_DIGITS = 1e4
@@ -21,8 +23,15 @@ def record(state: int, kind: int) -> None:
 
 
 @helper
+def is_regular(address: int, stride: int, state: int, like: float) -> bool:
+    """Whether no sample is 0 or infinite. An infinity that comes from such operands overflowed."""
+    at_an_end = has_size(0.0, address, stride, state, like)
+    return not (at_an_end or has_size(math.inf, address, stride, state, like))
+
+
+@helper
 def inspect(operation: int, kind: int, lanes: int, out: Plane, state: int, like: float) -> None:
-    """Look for `kind`, and for a new NaN, in the staged operands and their result."""
+    """Look for `kind`, a new NaN and an overflow in the staged operands and their result."""
     for lane in range(codes.LANES):
         if not lanes >> lane & 1:
             continue
@@ -34,6 +43,12 @@ def inspect(operation: int, kind: int, lanes: int, out: Plane, state: int, like:
             inherited = operation != codes.NUDGE and has_nan(a, _STAGE, state, like)
             if not (inherited or has_nan(b, _STAGE, state, like)):
                 record(state, codes.NAN)
+        if has_size(math.inf, result, out.sample, state, like):
+            first = b if operation == codes.NUDGE else a
+            pole = operation == codes.NUDGE and has_size(1.0, b, _STAGE, state, like)
+            regular = is_regular(first, _STAGE, state, like) and is_regular(b, _STAGE, state, like)
+            if regular and not pole:
+                record(state, codes.OVERFLOW)
         if not watches(state, kind):
             continue
         if kind == codes.CANCELLATION:

@@ -3,6 +3,7 @@
 import math
 
 from . import codes
+from .accumulation import accumulate
 from .fused import fma
 from .memory import (
     Plane,
@@ -17,11 +18,12 @@ from .memory import (
     stride_of,
     tile,
 )
-from .statistics import interval, read
+from .statistics import interval, read, read_error, write_error
 from .sweep import sweep_any_order
 
 
-def eliminate(system: int, state: int, like: float) -> int:
+@helper
+def eliminate(system: int, state: int, like: float) -> None:
     """Turn the rows `[A | B]` into `[LU | X]`, where `A X = B` and the diagonal holds the pivots.
 
     The state's outcome is the number of row exchanges, or `-1 - k` if column `k` has no pivot.
@@ -33,7 +35,7 @@ def eliminate(system: int, state: int, like: float) -> int:
         best = _choose_pivot(rows, k, size, state, like)
         if best < 0:
             integers(state)[codes.OUTCOME] = -1 - k
-            return int(integers(state)[codes.FOUND])
+            return
         if best != k:
             _exchange(rows, k, best, width, state, like)
             exchanges += 1
@@ -43,7 +45,6 @@ def eliminate(system: int, state: int, like: float) -> int:
     for k in range(size - 1, 0, -1):
         _subtract_row(rows, k, 0, k, size, width, state, like)
     integers(state)[codes.OUTCOME] = exchanges
-    return int(integers(state)[codes.FOUND])
 
 
 @helper
@@ -66,18 +67,22 @@ def _choose_pivot(rows: Plane, k: int, size: int, state: int, like: float) -> in
 def _fill_zero_samples(pivot: Plane, state: int, like: float) -> None:
     """Replace a noise pivot's zeros by noise of its size: the answer is then noise, not NaN."""
     samples = integers(state)[codes.SAMPLES]
+    first, error = read(pivot.address, like), read_error(pivot.address, pivot.sample, state, like)
     largest = 0.0
     for k in range(samples):
         x = read(pivot.address + k * pivot.sample, like)
         largest = x if abs(x) > abs(largest) else largest
+    largest = largest or error / codes.LIFT
     for k in range(samples):
         if read(pivot.address + k * pivot.sample, like) == 0:
             pointer(pivot.address + k * pivot.sample, like)[0] = -largest
+    error += (first - read(pivot.address, like)) * codes.LIFT
+    write_error(pivot.address, pivot.sample, error, state, like)
 
 
 @helper
 def _exchange(rows: Plane, first: int, second: int, width: int, state: int, like: float) -> None:
-    for k in range(integers(state)[codes.SAMPLES]):
+    for k in range(integers(state)[codes.PLANES]):
         x = pointer(locate(rows, first, 0) + k * rows.sample, like)
         y = pointer(locate(rows, second, 0) + k * rows.sample, like)
         for j in range(width):
@@ -130,13 +135,9 @@ def _subtract_row(
     """Subtract from a block the product of column `k` and row `k`, a tile at a time."""
     for column in range(left, right, codes.TILE):
         width = right - column if right - column < codes.TILE else codes.TILE
-        products, most = tile(state, 0, width, size_of(like)), codes.TILE // width
         source = Plane(locate(rows, k, column), rows.sample, 0, rows.column)
-        for row in range(top, bottom, most):
-            height = bottom - row if bottom - row < most else most
-            factors = Plane(locate(rows, row, k), rows.sample, rows.row, 0)
-            block = corner(rows, row, column)
-            operation, kind = codes.MULTIPLY, codes.MULTIPLICATION
-            sweep_any_order(operation, kind, source, factors, products, height, width, state, like)
-            operation, kind = codes.SUBTRACT, codes.CANCELLATION
-            sweep_any_order(operation, kind, block, products, block, height, width, state, like)
+        factors, block = (
+            Plane(locate(rows, top, k), rows.sample, rows.row, 0),
+            corner(rows, top, column),
+        )
+        accumulate(codes.SUBTRACT, source, factors, block, bottom - top, width, state, like)

@@ -8,18 +8,18 @@ from . import codes
 from .axes import plan, plane_of
 from .cases import NOISE_SCREEN
 from .coins import draw, opposed
-from .detection import record
+from .detection import is_regular, record
+from .following import follow_corner, follow_function
 from .fused import fma
 from .memory import Plane, corner, helper, integers, pointer, size_of
-from .statistics import has_nan, is_noise, read
+from .statistics import has_nan, has_size, is_noise, read, read_error
 
 _FRACTION_BITS = 2**52 - 1
 
 
-def nudge_inexact(
-    function: int, kind: int, a: int, b: int, out: int, state: int, like: float
-) -> int:
-    """Move each inexact sample of `out = function(a, b)` one float up or down."""
+@helper
+def finish(function: int, kind: int, a: int, b: int, out: int, state: int, like: float) -> None:
+    """Move each inexact sample of `out = function(a, b)` one float up or down, and guard it."""
     planes, rows, columns = plan(state, a, b, out, 0)
     for index in range(planes):
         left, right = plane_of(state, a, 1, index), plane_of(state, b, 2, index)
@@ -27,8 +27,11 @@ def nudge_inexact(
         for row in range(rows):
             for column in range(columns):
                 x, y = corner(left, row, column), corner(right, row, column)
-                _nudge(function, kind, x, y, corner(results, row, column), state, like)
-    return int(integers(state)[codes.FOUND])
+                result = corner(results, row, column)
+                if function >= codes.MINIMUM:
+                    follow_corner(function, x, y, result, state, like)
+                else:
+                    _nudge(function, kind, x, y, result, state, like)
 
 
 @helper
@@ -38,23 +41,43 @@ def _nudge(
     samples = integers(state)[codes.SAMPLES]
     first_x, first_y = read(a.address, like), read(b.address, like)
     coins, suspect = opposed(draw(state)), False
+    result, exact = 0.0, True
     for k in range(samples - 1, -1, -1):
         x, y = read(a.address + k * a.sample, like), read(b.address + k * b.sample, like)
         address = out.address + k * out.sample
         if function == codes.ERFC:  # SciPy's loses two digits in the tail, and C's does not.
             pointer(address, like)[0] = math.erfc(x)
+        elif function == codes.CBRT:  # C's can miss even the root of a perfect cube.
+            pointer(address, like)[0] = _polished_cube_root(x, read(address, like))
         result = read(address, like)
-        suspect |= math.isnan(result) | (abs(first_x) < abs(x - first_x) * NOISE_SCREEN)
+        suspect |= (not abs(result) < math.inf) | (abs(first_x) < abs(x - first_x) * NOISE_SCREEN)
         suspect |= abs(first_y) < abs(y - first_y) * NOISE_SCREEN
-        if 0 < abs(result) < math.inf and not _is_exact(function, x, y, result):
+        exact = not 0 < abs(result) < math.inf or _is_exact(function, x, y, result)
+        if not exact:
             step = 2 * ((coins & 1) ^ (result < 0)) - 1
             if size_of(like) == 8:
                 integers(address)[0] += step
             else:
                 pointer(address, np.int32(0))[0] += step
         coins = coins >> 8 if (samples - k) & 7 else draw(state)
-    if not suspect:
-        return
+    if integers(state)[codes.GUARD]:
+        can_underflow = function in (codes.POW, codes.EXP2, codes.ERFC, codes.GAMMA)
+        exact = exact and not (result == 0 and first_x != 0 and can_underflow)
+        follow_function(function, a, b, out, result, exact, state, like)
+        margin = codes.LIFT / NOISE_SCREEN
+        suspect |= abs(first_x) * margin < abs(read_error(a.address, a.sample, state, like))
+        suspect |= abs(first_y) * margin < abs(read_error(b.address, b.sample, state, like))
+    if suspect:
+        _inspect(kind, a, b, out, state, like)
+
+
+@helper
+def _inspect(kind: int, a: Plane, b: Plane, out: Plane, state: int, like: float) -> None:
+    if has_size(math.inf, out.address, out.sample, state, like) and (
+        is_regular(a.address, a.sample, state, like)
+        and is_regular(b.address, b.sample, state, like)
+    ):
+        record(state, codes.OVERFLOW)
     if is_noise(b.address, b.sample, state, like) or (
         kind != codes.DIVISION and is_noise(a.address, a.sample, state, like)
     ):
@@ -63,6 +86,13 @@ def _nudge(
         has_nan(a.address, a.sample, state, like) or has_nan(b.address, b.sample, state, like)
     ):
         record(state, codes.NAN)
+
+
+@helper
+def _polished_cube_root(x: float, root: float) -> float:
+    square = root * root
+    step = (fma(square, root, -x) + fma(root, root, -square) * root) / (3 * square)
+    return float(root - step) if 1e-290 < abs(x) < 1e300 else root
 
 
 @helper
@@ -88,7 +118,7 @@ def _is_exact(function: int, x: float, y: float, result: float) -> bool:
         # Only a remainder that had to change sign is rounded: it is then fmod(x, y) + y.
         rest = np.fmod(x, y)
         return bool(rest == result or (result - y == rest and result - rest == y))
-    return function == codes.EXACT
+    return function > codes.REMAINDER
 
 
 @helper

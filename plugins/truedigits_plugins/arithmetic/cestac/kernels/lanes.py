@@ -15,6 +15,7 @@ from .codes import LANES
 
 _INDEX = ir.IntType(32)
 _MASK = ir.VectorType(ir.IntType(1), LANES)
+_MIXERS = {64: 0xBF58476D1CE4E5B9, 32: 0x9E3779B1}
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,35 @@ class Lanes:
         """True also where either is NaN."""
         return self._new(self.builder.fcmp_unordered("!=", self.value, other.value))
 
-    def is_unordered_with(self, other: "Lanes") -> "Lanes":
-        """Where either is NaN."""
-        return self._new(self.builder.fcmp_unordered("uno", self.value, other.value))
+    def is_finite(self) -> "Lanes":
+        return abs(self) < self.constant(math.inf)
+
+    def is_nonzero(self) -> "Lanes":
+        return self.differs_from(self.constant(0))
+
+    @property
+    def width(self) -> int:
+        """The bits of each float."""
+        return width_of(self.value.type.element)
+
+    def times(self, number: float) -> "Lanes":
+        return self if number == 1 else self * self.constant(number)
+
+    def spacing(self) -> "Lanes":
+        """The distance to the next float away from zero."""
+        return abs(self).neighbour(self.constant(0)) - abs(self)
+
+    def hashed(self, other: "Lanes", salt: Any) -> "Lanes":
+        """Numbers spread evenly over (-1, 1), which depend on every bit of both and the salt."""
+        builder, integers = self.builder, self._bits().type
+        half, mixer = integers([self.width // 2] * LANES), integers([_MIXERS[self.width]] * LANES)
+        bits = repeat(builder, builder.trunc(salt, integers.element)).value
+        for lanes in (self, other):
+            bits = builder.xor(bits, lanes._bits())
+            bits = builder.mul(builder.xor(bits, builder.lshr(bits, half)), mixer)
+        exponent = integers([12 if self.width == 64 else 9] * LANES)
+        fraction = builder.or_(builder.lshr(bits, exponent), self.constant(2)._bits())
+        return self._from_bits(fraction) - self.constant(3)
 
     def sqrt(self) -> "Lanes":
         return self._call("sqrt")
@@ -86,9 +113,12 @@ class Lanes:
         lowest = self.constant(-math.inf)._bits()
         return self._new(self.builder.icmp_signed("<=", self._bits(), lowest))
 
+    def xor(self, other: "Lanes") -> "Lanes":
+        return self._from_bits(self.builder.xor(self._bits(), other._bits()))
+
     def signed(self, direction: "Lanes") -> "Lanes":
         """Negated where `direction`, which is +0 or -0, is -0."""
-        return self._from_bits(self.builder.xor(self._bits(), direction._bits()))
+        return self.xor(direction)
 
     def sign(self) -> "Lanes":
         """A zero of the same sign."""
@@ -106,7 +136,7 @@ class Lanes:
         return self.builder.bitcast(self.value, ir.IntType(LANES))
 
     def _bits(self) -> Any:
-        integer = ir.IntType(width_of(self.value.type.element))
+        integer = ir.IntType(self.width)
         return self.builder.bitcast(self.value, ir.VectorType(integer, LANES))
 
     def _from_bits(self, bits: Any) -> "Lanes":

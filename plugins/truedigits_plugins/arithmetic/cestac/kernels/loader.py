@@ -1,86 +1,79 @@
-"""Compiles each kernel when it is first called, or loads it from the cache on disk."""
+"""Compiles the kernels when they are first called, or loads them from the cache on disk."""
 
 import hashlib
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import numpy as np
 
+import truedigits as td
+
+from .layout import require_known_layout
+
 _LARGE_BLOCK = 30 * 2**20
-_MODULES = {
-    "elementwise": "sweep",
-    "scan": "sweep",
-    "contract": "contraction",
-    "eliminate": "elimination",
-    "nudge_inexact": "exactness",
-    "estimate": "survey",
-    "compare": "survey",
-    "count_disagreements": "survey",
-}
-
-
-class Kernels:
-    """The kernels of one floating-point format, as attributes.
-
-    A kernel takes integers, then the address of a stream's state, then a zero that stands for
-    the format. Arrays are passed as their `id`, so that one compilation serves every shape and
-    layout. A kernel holds the interpreter's lock, and returns a bit for each kind that it found.
-    """
-
-    def __init__(self, format_name: str) -> None:
-        self._format_name = format_name
-
-    def __getattr__(self, name: str) -> Callable[..., int]:
-        if name not in _MODULES:
-            raise AttributeError(name)
-        source = getattr(import_module(f"{__package__}.{_MODULES[name]}"), name)
-        kernel = _compile(source, self._format_name)
-        setattr(self, name, kernel)
-        return kernel
-
-
-@cache
-def kernels_for(format_name: str) -> Kernels:
-    # Once it has freed a large block, glibc keeps freed memory instead of returning it to the
-    # system after every operation. Page faults otherwise take a third of a solve's time.
-    np.empty(_LARGE_BLOCK, np.uint8)
-    return Kernels(format_name)
-
-
-def _compile(source: FunctionType, format_name: str) -> Callable[..., int]:
-    import numba
-    from numba.core import event
-
-    # numba names a cache file after the function, and watches only that function's own file.
-    # This name follows every source file, and keeps concurrent writers of two formats apart.
-    function = FunctionType(source.__code__, source.__globals__)
-    function.__qualname__ = f"{source.__name__}_{format_name}_{_source_digest()}"
-    try:
-        dispatcher = numba.njit(function, cache=True, error_model="numpy")
-    except RuntimeError:  # No directory can be written to.
-        dispatcher = numba.njit(function, error_model="numpy")
-
-    def announce(*_: Any) -> None:
-        _announce_compilation()
-
-    listener = type("Announcer", (event.Listener,), {"on_start": announce, "on_end": announce})
-    integers = [numba.int64] * (source.__code__.co_argcount - 1)
-    with event.install_listener("numba:compile", listener()):
-        kernel: Callable[..., int] = dispatcher.compile((*integers, getattr(numba, format_name)))
-    _dispatchers.append(dispatcher)
-    return kernel
-
-
 # Kernels are called without their dispatchers, which cost time but own the machine code.
 _dispatchers: list[object] = []
 
 
 @cache
+def kernel_for(format_name: str) -> Callable[..., int]:
+    """`entry.run`, for one floating-point format."""
+    require_known_layout()
+    import numba
+
+    if numba.config.DISABLE_JIT:
+        raise td.Error(
+            "NUMBA_DISABLE_JIT is set, and the CESTAC kernels run only when compiled. "
+            "Unset it, or use the arithmetic 'ieee'."
+        )
+    from .entry import run
+
+    # Once it has freed a large block, glibc keeps freed memory instead of returning it to the
+    # system after every operation. Page faults otherwise take a third of a solve's time.
+    np.empty(_LARGE_BLOCK, np.uint8)
+
+    # numba names a cache file after the function, and watches only that function's own file.
+    # This name follows every source file, and keeps concurrent writers of two formats apart.
+    function = FunctionType(run.__code__, run.__globals__)
+    function.__qualname__ = f"run_{format_name}_{_source_digest()}"
+    signature = (*[numba.int64] * (run.__code__.co_argcount - 1), getattr(numba, format_name))
+    dispatcher = _compiled(function, signature)
+    _dispatchers.append(dispatcher)
+    kernel: Callable[..., int] = dispatcher.get_overload(signature)
+    return kernel
+
+
+def _compiled(function: FunctionType, signature: tuple[Any, ...]) -> Any:
+    """A dispatcher that holds the function. A cache that fails costs only time."""
+    import numba
+    from numba.core import event
+
+    def announce(*_: Any) -> None:
+        _announce_compilation()
+
+    listener = type("Announcer", (event.Listener,), {"on_start": announce, "on_end": announce})
+    with event.install_listener("numba:compile", listener()):
+        for _ in range(2):
+            try:
+                dispatcher = numba.njit(function, cache=True, error_model="numpy")
+            except RuntimeError:  # No directory can be written to.
+                break
+            # A damaged file can make unpickling raise anything. Other faults recur below.
+            with suppress(Exception):
+                dispatcher.compile(signature)
+            if dispatcher.signatures:  # Even if it could not be saved.
+                return dispatcher
+            with suppress(OSError):
+                for file in Path(dispatcher.stats.cache_path).glob(f"*{function.__qualname__}*"):
+                    file.unlink()
+        return numba.njit([signature], error_model="numpy")(function)
+
+
 def _source_digest() -> str:
     sources = sorted(Path(__file__).parent.glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
+from llvmlite import ir
 from numba import extending, types
 
-from .codes import SAMPLES, SCRATCH, STAGE_WORDS, TILE_WORDS
+from . import layout
+from .codes import PLANES, SCRATCH, STAGE_WORDS, TILE_WORDS
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OBJECT_HEADER = object.__basicsize__
 
 
 def helper(function: _Function) -> _Function:
@@ -53,6 +54,17 @@ def size_of(_: Any, like: Any) -> Any:
     return types.int64(like), generate
 
 
+@intrinsic
+def xor(_: Any, a: Any, b: Any) -> Any:
+    """The float whose bits are the exclusive or of those of two floats."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = [builder.bitcast(value, ir.IntType(a.bitwidth)) for value in values]
+        return builder.bitcast(builder.xor(*bits), values[0].type)
+
+    return a(a, a), generate
+
+
 class Plane(NamedTuple):
     """Rows and columns of stochastic numbers: an address, and three strides in bytes."""
 
@@ -81,26 +93,23 @@ def transposed(plane: Plane) -> Plane:
 @helper
 def tile(state: int, which: int, width: int, size: int) -> Plane:
     """One of the two scratch tiles, as rows of `width` numbers of `size` bytes."""
-    start = SCRATCH + integers(state)[SAMPLES] * (STAGE_WORDS + which * TILE_WORDS)
+    start = SCRATCH + integers(state)[PLANES] * (STAGE_WORDS + which * TILE_WORDS)
     return Plane(state + 8 * start, 8 * TILE_WORDS, width * size, size)
-
-
-# After the object's header, NumPy's binary interface fixes these: data, rank, shape, strides.
 
 
 @helper
 def data_of(array: int) -> int:
-    return int(integers(array + _OBJECT_HEADER)[0])
+    return int(integers(array + layout.DATA)[0])
 
 
 @helper
 def rank_of(array: int) -> int:
-    return int(pointer(array + _OBJECT_HEADER + 8, types.int32(0))[0])
+    return int(pointer(array + layout.RANK, types.int32(0))[0])
 
 
 @helper
 def length_of(array: int, axis: int) -> int:
-    return int(integers(integers(array + _OBJECT_HEADER)[2])[axis])
+    return int(integers(integers(array + layout.SHAPE)[0])[axis])
 
 
 @helper
@@ -108,4 +117,4 @@ def stride_of(array: int, axis: int) -> int:
     """The stride in bytes, which is 0 along an axis that broadcasts."""
     if length_of(array, axis) == 1:
         return 0
-    return int(integers(integers(array + _OBJECT_HEADER)[3])[axis])
+    return int(integers(integers(array + layout.STRIDES)[0])[axis])

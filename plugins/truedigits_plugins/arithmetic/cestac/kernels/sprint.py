@@ -1,6 +1,7 @@
 """The usual case of `sweep` as one tight loop: three samples, and nothing to inspect.
 
-It gives the same bits as `step`, which takes over wherever this stops.
+It gives the same bits as `step`, which takes over wherever this stops. Without a guard, the first
+sample stands in for its plane: that reads as no error, and is then overwritten by the sample.
 """
 
 from typing import Any
@@ -8,11 +9,12 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 
-from . import codes
-from .cases import Settings, each_case, rounded, screened
+from . import codes, guard
+from .cases import each_case, guard_screened, rounded, screened
 from .coins import advance, oppose, position_in
 from .lanes import directions, width_of
 from .memory import intrinsic
+from .settings import Settings
 from .step import DEPTH
 from .transfer import Transfer
 
@@ -43,6 +45,7 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     integer, setting = state.type, Settings(builder, state, like.type)
     lanes = integer(codes.LANES)
     out[3] = integer(width_of(like.type) // 8)
+    order = [*map(integer, reversed(range(DEPTH))), setting.integer(codes.GUARD)]
     counter = position_in(builder, state)
     row, column, position = (
         cgutils.alloca_once_value(builder, start)
@@ -53,22 +56,26 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         address, sample_stride, row_stride, column_stride = plane
         address = builder.add(address, builder.mul(builder.load(row), row_stride))
         address = builder.add(address, builder.mul(builder.load(column), column_stride))
-        offsets = [builder.mul(integer(k), sample_stride) for k in reversed(range(DEPTH))]
+        offsets = [builder.mul(k, sample_stride) for k in order]
         return [builder.add(address, offset) for offset in offsets], column_stride
 
     def run_lanes(code: int, count: Any, stop: Any) -> None:
         transfer = Transfer(builder, like.type, count)
-        lefts, rights = transfer.load(*locate(a)), transfer.load(*locate(b))
+        *lefts, left_guard = transfer.load(*locate(a))
+        *rights, right_guard = transfer.load(*locate(b))
+        x, y = guard.Tracked(lefts[-1], left_guard), guard.Tracked(rights[-1], right_guard)
         next_position, coins = advance(builder, builder.load(position))
         coins = oppose(builder, coins)
         ways = [directions(builder, coins, k, like.type) for k in range(DEPTH)]
         results = [rounded(code, *each, setting) for each in zip(lefts, rights, ways, strict=True)]
         failed = screened(code, lefts, rights, results, rights[0], setting)
+        error = guard.error_of(code, x, y, results[-1], setting)
+        failed |= guard_screened(code, y) | ~error.is_finite()
         clean = builder.append_basic_block()
         suspects = builder.and_(failed.packed(), transfer.active().packed())
         builder.cbranch(cgutils.is_not_null(builder, suspects), stop, clean).set_weights([1, 99])
         builder.position_at_end(clean)
-        transfer.store(*locate(out), results)
+        transfer.store(*locate(out), [*results, guard.stored(code, y, results[-1], error)])
         builder.store(next_position, position)
 
     for code in each_case(builder, operation):

@@ -1,15 +1,15 @@
 """The paper's Algorithm 1: what the samples of one number say.
 
 `_scaled_interval` is its steps 2 and 3, `relative_error` step 4, and `is_noise` step 5. The samples
-lie at `address`, `stride` bytes apart.
+lie at `address`, `stride` bytes apart. The guard is not the paper's, and only widens the interval.
 """
 
 import math
 
 import numpy as np
 
-from .codes import CONFIDENCE, FINEST, SAMPLES
-from .memory import doubles, helper, integers, pointer
+from .codes import CONFIDENCE, FINEST, GUARD, GUARD_MARGIN, LIFT, SAMPLES
+from .memory import doubles, helper, integers, pointer, xor
 
 _SHRINK, _STRETCH = 2.0**-600, 2.0**600
 
@@ -17,6 +17,21 @@ _SHRINK, _STRETCH = 2.0**-600, 2.0**600
 @helper
 def read(address: int, like: float) -> float:
     return np.float64(pointer(address, like)[0])
+
+
+@helper
+def read_error(address: int, stride: int, state: int, like: float) -> float:
+    """The guard's error, times `LIFT`. It is 0 without a guard."""
+    held = pointer(address + integers(state)[GUARD] * stride, like)[0]
+    return np.float64(xor(held, pointer(address, like)[0]))
+
+
+@helper
+def write_error(address: int, stride: int, error: float, state: int, like: float) -> None:
+    if integers(state)[GUARD]:
+        held = pointer(address + integers(state)[GUARD] * stride, like)
+        held[0] = error
+        held[0] = xor(held[0], pointer(address, like)[0])
 
 
 @helper
@@ -61,7 +76,12 @@ def _scaled_interval(
         squares += difference * difference
     shift = total / samples
     deviation = math.sqrt((squares - total * shift) / (samples - 1))
-    return first + shift if shift else first, doubles(state)[CONFIDENCE] * deviation
+    mean, half_width = first + shift if shift else first, doubles(state)[CONFIDENCE] * deviation
+    if integers(state)[GUARD]:
+        error = read_error(address, stride, state, like) * (scale / LIFT)
+        guarded = GUARD_MARGIN * abs((mean - first) - error)
+        half_width = guarded if guarded > half_width else half_width
+    return mean, half_width
 
 
 @helper
@@ -86,4 +106,13 @@ def has_nan(address: int, stride: int, state: int, like: float) -> bool:
     found = False
     for k in range(integers(state)[SAMPLES]):
         found |= math.isnan(read(address + k * stride, like))
+    return found
+
+
+@helper
+def has_size(size: float, address: int, stride: int, state: int, like: float) -> bool:
+    """Whether a sample has that absolute value."""
+    found = False
+    for k in range(integers(state)[SAMPLES]):
+        found |= abs(read(address + k * stride, like)) == size
     return found

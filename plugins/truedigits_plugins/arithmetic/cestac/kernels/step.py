@@ -1,15 +1,17 @@
-"""One operation on three samples of `LANES` elements: load, round, screen, store."""
+"""One operation on `LANES` elements, for three samples or the guard: load, compute, store."""
 
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from . import codes
-from .cases import Settings, each_case, rounded, screened
+from . import codes, guard
+from .cases import each_case, guard_screened, rounded, screened
 from .lanes import Lanes, directions
 from .memory import intrinsic
+from .settings import Settings
 from .transfer import Transfer
 
 DEPTH = 3
@@ -47,10 +49,7 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         address, stride, _, column = cgutils.unpack_tuple(builder, plane)
         return [builder.add(address, builder.mul(k, stride)) for k in samples], column
 
-    def stage(sample: Any, operand: int) -> Any:
-        start = builder.add(state, integer(8 * (codes.SCRATCH + operand * codes.LANES)))
-        return builder.add(start, builder.mul(sample, integer(8 * codes.STAGE_WORDS)))
-
+    stage = partial(_stage, builder, state)
     lefts, rights = transfer.load(*locate(a_plane)), transfer.load(*locate(b_plane))
     for sample, a, b in zip(samples, lefts, rights, strict=True):
         transfer.store_all(stage(sample, 0), a)
@@ -68,3 +67,44 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         builder.store(screened(code, lefts, rights, results, reference, setting).packed(), suspects)
     transfer.store(*locate(out_plane), [Lanes(builder, builder.load(slot)) for slot in slots])
     return builder.zext(builder.load(suspects), integer)
+
+
+@intrinsic
+def guard_step(_: Any, operation: Any, planes: Any, count: Any, state: Any, like: Any) -> Any:
+    """Set the result's guard, once `step` has done every sample. Return the lanes to inspect."""
+    return types.int64(types.int64, planes, types.int64, types.int64, like), _generate_guard
+
+
+def _generate_guard(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    operation, planes, count, state, like = arguments
+    *operands, out = (
+        cgutils.unpack_tuple(builder, plane) for plane in cgutils.unpack_tuple(builder, planes)
+    )
+    transfer, setting = Transfer(builder, like.type, count), Settings(builder, state, like.type)
+    last, first = setting.integer(codes.GUARD), count.type(0)
+
+    def guard_of(plane: list[Any]) -> tuple[list[Any], Any]:
+        address, stride, _, column = plane
+        return [builder.add(address, builder.mul(last, stride))], column
+
+    def tracked(operand: int) -> guard.Tracked:
+        [held] = transfer.load(*guard_of(operands[operand]))
+        transfer.store_all(_stage(builder, state, last, operand), held)
+        return guard.Tracked(transfer.load_all(_stage(builder, state, first, operand)), held)
+
+    a, b = tracked(0), tracked(1)
+    [result] = transfer.load(out[:1], out[3])
+    slot = cgutils.alloca_once(builder, result.value.type)
+    suspects = cgutils.alloca_once(builder, ir.IntType(codes.LANES))
+    for code in each_case(builder, operation):
+        error = guard.careful_error_of(code, a, b, result, setting)
+        builder.store(guard.stored(code, b, result, error).value, slot)
+        builder.store(guard_screened(code, b).packed(), suspects)
+    transfer.store(*guard_of(out), [Lanes(builder, builder.load(slot))])
+    return builder.zext(builder.load(suspects), count.type)
+
+
+def _stage(builder: Any, state: Any, plane: Any, operand: int) -> Any:
+    """The address of the copy of an operand's lanes."""
+    start = builder.add(state, state.type(8 * (codes.SCRATCH + operand * codes.LANES)))
+    return builder.add(start, builder.mul(plane, state.type(8 * codes.STAGE_WORDS)))

@@ -8,10 +8,11 @@ from . import codes
 from .axes import plan, plane_of
 from .detection import record
 from .memory import Plane, doubles, helper, integers, locate, pointer, size_of
-from .statistics import interval, read, relative_error
+from .statistics import interval, read, read_error, relative_error, write_error
 
 
-def estimate(quantity: int, x: int, out: int, state: int, like: float) -> int:
+@helper
+def estimate(quantity: int, x: int, out: int, state: int, like: float) -> None:
     """Write the mean, the half-width or the digits of each element to an array of doubles."""
     planes, rows, columns = plan(state, x, x, out, 0)
     for index in range(planes):
@@ -31,7 +32,6 @@ def estimate(quantity: int, x: int, out: int, state: int, like: float) -> int:
                 else:
                     answer = 0.0
                 doubles(locate(result, row, column))[0] = answer
-    return 0
 
 
 @helper
@@ -51,7 +51,8 @@ def _plain_means(x: Plane, out: Plane, row: int, columns: int, state: int, like:
     return finite
 
 
-def compare(relation: int, kind: int, a: int, b: int, out: int, state: int, like: float) -> int:
+@helper
+def compare(relation: int, kind: int, a: int, b: int, out: int, state: int, like: float) -> None:
     """Write whether `relation` holds to an array of booleans. Noise counts as `kind`."""
     planes, rows, columns = plan(state, a, b, out, 0)
     for index in range(planes):
@@ -61,7 +62,6 @@ def compare(relation: int, kind: int, a: int, b: int, out: int, state: int, like
             for column in range(columns):
                 outcome = _order(left, right, row, column, kind, state, like)
                 pointer(locate(result, row, column), np.uint8(0))[0] = outcome & relation != 0
-    return int(integers(state)[codes.FOUND])
 
 
 @helper
@@ -70,6 +70,8 @@ def _order(a: Plane, b: Plane, row: int, column: int, kind: int, state: int, lik
     differences = state + 8 * codes.SCRATCH
     for k in range(integers(state)[codes.SAMPLES]):
         doubles(differences)[k] = read(a_at + k * a.sample, like) - read(b_at + k * b.sample, like)
+    error = read_error(a_at, a.sample, state, like) - read_error(b_at, b.sample, state, like)
+    write_error(differences, 8, error, state, 0.0)
     mean, half_width, _ = interval(differences, 8, state, 0.0)
     if math.isnan(half_width):
         # Infinities and NaN compare as in IEEE 754.
@@ -83,18 +85,20 @@ def _order(a: Plane, b: Plane, row: int, column: int, kind: int, state: int, lik
     return codes.BELOW if mean < 0 else codes.ABOVE if mean > 0 else codes.UNORDERED
 
 
-def count_disagreements(signs_only: int, x: int, state: int, like: float) -> int:
-    """Count as intrinsic the elements whose samples differ, or have opposite signs."""
+@helper
+def count_disagreements(signs_only: int, x: int, state: int, like: float) -> None:
+    """Count the elements whose samples and truth differ, or have opposite signs."""
     planes, rows, columns = plan(state, x, x, x, 0)
     for index in range(planes):
         source = plane_of(state, x, 1, index)
         for row in range(rows):
             for column in range(columns):
-                lowest, highest = math.inf, -math.inf
+                address = locate(source, row, column)
+                error = read_error(address, source.sample, state, like)
+                lowest = highest = read(address, like) + error / codes.LIFT
                 for k in range(integers(state)[codes.SAMPLES]):
-                    sample = read(locate(source, row, column) + k * source.sample, like)
+                    sample = read(address + k * source.sample, like)
                     lowest = sample if sample < lowest else lowest
                     highest = sample if sample > highest else highest
                 if lowest < 0 < highest if signs_only else lowest < highest:
                     record(state, codes.INTRINSIC)
-    return int(integers(state)[codes.FOUND])

@@ -1,7 +1,7 @@
 """The loop in which every + - × ÷ √ is rounded."""
 
 from .axes import plan, plane_of
-from .codes import FOUND, LANES, SAMPLES, WATCHED
+from .codes import GUARD, LANES, SAMPLES, WATCHED
 from .coins import draw, opposed
 from .detection import inspect
 from .memory import (
@@ -16,7 +16,7 @@ from .memory import (
     transposed,
 )
 from .sprint import sprint
-from .step import DEPTH, step
+from .step import DEPTH, guard_step, step
 
 
 @helper
@@ -45,6 +45,8 @@ def sweep(
         for top in range(last, -1, -DEPTH):
             coins = coins if top == last else draw(state)
             suspects |= step(operation, planes, top, last, count, coins, state, like)
+        if integers(state)[GUARD]:
+            suspects |= guard_step(operation, planes, count, state, like)
         if suspects and integers(state)[WATCHED]:
             inspect(operation, kind, suspects & (1 << count) - 1, planes[2], state, like)
         column += LANES
@@ -70,20 +72,20 @@ def sweep_any_order(
     sweep(operation, kind, a, b, out, rows, columns, state, like)
 
 
+@helper
 def elementwise(
     operation: int, kind: int, a: int, b: int, out: int, state: int, like: float
-) -> int:
+) -> None:
     planes, rows, columns = plan(state, a, b, out, 0)
     for index in range(planes):
         left, right = plane_of(state, a, 1, index), plane_of(state, b, 2, index)
         result = plane_of(state, out, 3, index)
         sweep(operation, kind, left, right, result, rows, columns, state, like)
-    return int(integers(state)[FOUND])
 
 
-def scan(operation: int, kind: int, terms: int, state: int, like: float) -> int:
+@helper
+def scan(operation: int, kind: int, terms: int, state: int, like: float) -> None:
     """Replace each row of a matrix by the running sum or product of the rows."""
     rows = Plane(data_of(terms), stride_of(terms, 0), stride_of(terms, 1), stride_of(terms, 2))
     later, count, width = corner(rows, 1, 0), length_of(terms, 1) - 1, length_of(terms, 2)
     sweep(operation, kind, rows, later, later, count, width, state, like)
-    return int(integers(state)[FOUND])

@@ -31,6 +31,12 @@ class Transfer:
     def load_all(self, address: Any) -> Lanes:
         return Lanes(self.builder, self.builder.load(self._vector_at(address), align=1))
 
+    def load_ahead(self, addresses: list[Any]) -> list[Lanes]:
+        """Whole lanes from each address, with a hint of what will be read next."""
+        for address in addresses:
+            self._prefetch(address)
+        return [self.load_all(address) for address in addresses]
+
     def store_all(self, address: Any, lanes: Lanes) -> None:
         self.builder.store(lanes.value, self._vector_at(address), align=1)
 
