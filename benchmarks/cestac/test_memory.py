@@ -40,6 +40,7 @@ def peak_over_result(call: Any, *operands: Any) -> float:
     result = call(*operands)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    ratio: float = peak / getattr(result, "samples", result).nbytes
+    # A stochastic result has three samples and the guard.
+    ratio: float = peak / (4 * result.samples[0].nbytes if hasattr(result, "samples") else result.nbytes)
     print(f"peak {ratio:.3f} of the result")
     return ratio

@@ -98,3 +98,19 @@ def test_a_hopeless_solve_ends_by_itself_and_repeats(monkeypatch):
     assert np.array_equal(
         [first.values, first.error], [second.values, second.error], equal_nan=True
     )
+
+
+@pytest.mark.parametrize("end", [100, 3000])
+def test_a_kernel_that_grows_fast_leaves_the_early_points_their_digits(end):
+    text = "u'(t) + u(t) = integral(exp(t - s) * u(s))"
+    solution = td.solve(td.Equation(text, (0, end), initial={"u": 1}), [1, end], arithmetic="ieee")
+    exact = np.cosh(2**0.5) - np.sinh(2**0.5) / 2**0.5
+    assert abs(solution.values[0] - exact) <= solution.error[0] < 1e-9
+    assert np.isfinite(solution.error[1]) == (end == 100)
+
+
+def test_a_solution_that_overflows_is_solved_up_to_there():
+    solution = td.solve(td.Equation("v(t) = 1 + integral(v(s))", (0, 5000)), [0.5, 4000])
+    assert (solution.status, "range of floats" in solution.message) == ("blow-up", True)
+    assert abs(solution.values[0] - np.exp(0.5)) <= solution.error[0] < 1e-11
+    assert solution.error[1] == solution.at(600).error == np.inf

@@ -49,8 +49,8 @@ def held_to(digits: int, found: Result, t: Floats, from_samples: bool) -> Result
     remedy = (
         "give more or better samples"
         if from_samples
-        else f"use a more precise arithmetic, such as Mpmath(digits={max(digits + 10, 30)}), with the default "
-        "basis and rule"
+        else f"use a more precise arithmetic, such as Mpmath(digits={max(digits + 10, 30)}), "
+        "with the default basis and rule"
     )
     reason = (
         f"Only {math.floor(reached)} of the {digits} digits asked for could be verified, so the "

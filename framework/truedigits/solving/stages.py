@@ -90,7 +90,9 @@ def solve_quietly(
             and (end := overflow.last_safe_time(found.curve))
         ):
             budget.gave_up = False
-            early = analyse(replace(form, interval=(form.interval[0], end)), t[t <= end], bits)
+            early = analyse(
+                replace(form, interval=(form.interval[0], end)), np.minimum(t, end), bits
+            )
             found, work = solved(early)
             found = overflow.cut_short(found, end, t)
     return Solution(

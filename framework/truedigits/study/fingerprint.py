@@ -118,6 +118,8 @@ def _state(item: Any) -> list[Any]:
         return [repr(item)]
     if type(item).__module__.startswith("numba.") and hasattr(item, "py_func"):
         return [item.py_func, item.targetoptions]
+    if hasattr(type(item), "__fingerprint__"):  # For what is pickled differently each time.
+        return list(item.__fingerprint__())
     reducer = copyreg.dispatch_table.get(type(item))
     reduced = reducer(item) if reducer else item.__reduce_ex__(4)
     if isinstance(reduced, str):

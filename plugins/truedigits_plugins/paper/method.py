@@ -14,7 +14,7 @@ from .examples import Case, Example
 class Method:
     """The defaults are the paper's."""
 
-    stochastic: td.Arithmetic = field(default_factory=Cestac)
+    stochastic: td.Arithmetic = field(default_factory=lambda: Cestac(guard=False))
     floating: td.Arithmetic = field(default_factory=Ieee)
     quadrature: td.Quadrature = field(default_factory=lambda: Simpson(intervals=1000))
     #: None stands for the paper's, whose first node depends on the example.
@@ -25,7 +25,7 @@ class Method:
         """The paper's method with some plugins swapped, each given by its registered name."""
         chosen = td.Solver(arithmetic=arithmetic, quadrature=quadrature, basis=basis)
         swaps: dict[str, Any] = {}
-        if arithmetic is not None:
+        if arithmetic not in (None, "cestac"):
             swaps["stochastic" if chosen.arithmetic.stochastic else "floating"] = chosen.arithmetic
         if quadrature is not None:
             swaps["quadrature"] = chosen.quadrature

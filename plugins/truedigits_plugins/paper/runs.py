@@ -19,6 +19,7 @@ LAST_SIZE = 20
 REFERENCE_DIGITS = 30
 #: Beyond this many unknowns the reference would take longer than the rest of the study.
 _LAST_REFERENCE_SIZE = 24
+_GUARDED_SEEDS = 10
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,19 @@ class Runs:
         return [self.stochastic, *map(self._with_seed, range(1, self.seeds))]
 
     @cached_property
+    def guarded(self) -> list[td.Solution]:
+        """The first seeds again, with the guard that `Cestac` has by default."""
+        seeds = range(min(self.seeds, _GUARDED_SEEDS))
+        return [self.method.solve(self.example, Cestac(seed=x), InformaticalZero()) for x in seeds]
+
+    @cached_property
     def floating(self) -> td.Solution:
         """One run in floating point, from which the stop for every ε is read."""
         return self.method.solve(self.example, self.method.floating, Overrun(LAST_SIZE))
 
     @cached_property
     def stochastic_single(self) -> td.Solution:
-        return self.method.solve(self.example, Cestac("single"), InformaticalZero())
+        return self.method.solve(self.example, Cestac("single", guard=False), InformaticalZero())
 
     @cached_property
     def floating_single(self) -> td.Solution:

@@ -26,7 +26,7 @@ def add_summary(report: td.Report, results: Results) -> None:
         map(_row, results.runs),
         f"The paper's rule (medians over {results.seeds} seeds, and range) and the default solver",
     )
-    findings = (_values, _iterations, _departures, _theorem, _first_node, _traps, _bounds)
+    findings = (_values, _iterations, _departures, _theorem, _first_node, _traps, _guard, _bounds)
     report.text("\n".join(f"- {finding(results)}" for finding in findings))
 
 
@@ -95,6 +95,20 @@ def _traps(results: Results) -> str:
     return (
         f"In the traps CESTAC shows {counts(shown)} digits, of which {counts(true)} are true.\n"
         f"  solution.digits claims {counts(claimed)}."
+    )
+
+
+def _guard(results: Results) -> str:
+    changes = [
+        (guarded.history[-1], plain.history[-1])
+        for runs in results.runs
+        for plain, guarded in zip(runs.by_seed, runs.guarded, strict=False)
+    ]
+    moved = sum(guarded.size != plain.size for guarded, plain in changes)
+    fewer = sum(claimed_digits(guarded) <= claimed_digits(plain) - 1 for guarded, plain in changes)
+    return (
+        f"The guard, which is off above, moves the stop in {moved} of {len(changes)} runs,\n"
+        f"  and lowers the digits shown by one or more in {fewer}."
     )
 
 

@@ -123,3 +123,29 @@ def test_only_a_new_nan_is_reported(make: Any) -> None:
     assert np.isnan(make(cestac.array(np.nan)))
     with pytest.raises(InstabilityError, match="nan at"):
         make(cestac.array(np.inf))
+
+
+@pytest.mark.parametrize(
+    ("word", "cause"),
+    [
+        ("Overflow", lambda cestac: cestac.array(1e200) * 1e200),
+        ("Overflow", lambda cestac: np.exp(cestac.array(800))),
+        ("Overflow", lambda cestac: cestac.array(1e200) ** 2.5),
+        ("Overflow", lambda cestac: cestac.array(np.full(2000, 1e154)) @ np.full(2000, 1e154)),
+        ("Overflow", lambda cestac: cestac.array("1e400")),
+        ("float32", lambda cestac: cestac.array(1) + np.ones(2, np.float32)),
+        ("plain floats", lambda cestac: cestac.apply(np.sinc, cestac.array(0.5))),
+    ],
+)
+def test_the_report_names_what_else_costs_digits(word, cause):
+    cestac = Cestac(raise_on="all")
+    cause(cestac)
+    heading, notice, place = cestac.report().splitlines()
+    assert heading == "No numerical instabilities." and word in notice
+    assert f"{__file__}:{cause.__code__.co_firstlineno}" in place
+
+
+def test_a_pole_is_no_overflow():
+    cestac = Cestac()
+    _ = np.log(cestac.array(0)), np.arctanh(cestac.array(1)), cestac.array(np.inf) + 1
+    assert cestac.report() == "No numerical instabilities."

@@ -58,8 +58,13 @@ def own_samples(stream: Stream, x: Any) -> Samples:
     return samples.repeat(stream.planes // len(samples), 0)
 
 
-def with_uncertainty(stream: Stream, x: Samples, uncertainty: Any) -> Samples:
-    """Scatter the samples about their values, to a half-width of `uncertainty`."""
+def with_uncertainty(
+    stream: Stream, x: Samples, uncertainty: Any, in_guard: bool = False
+) -> Samples:
+    """Scatter the samples about their values, to a half-width of `uncertainty`.
+
+    `in_guard` also moves the guard's truth that far, for an error that is surely there.
+    """
     try:
         width = np.asarray(uncertainty, dtype=np.float64)
         valid = bool(np.all(np.isfinite(width) & (width >= 0)))
@@ -71,11 +76,12 @@ def with_uncertainty(stream: Stream, x: Samples, uncertainty: Any) -> Samples:
         )
     shape = result_shape(stream.count, x.shape, (1, *width.shape))
     scatter = stream.generator().standard_normal(shape)
+    truth = np.sign(scatter.sum(axis=0)) * width * (in_guard / codes.GUARD_MARGIN)
     scatter -= scatter.mean(axis=0)
     scatter *= width / (stream.confidence * scatter.std(axis=0, ddof=1))
     with stream.quiet(), np.errstate(over="ignore"):
         scatter = scatter.astype(stream.dtype)
-        return add(stream, x, from_samples(stream, scatter, -codes.LIFT * scatter[0]))
+        return add(stream, x, from_samples(stream, scatter, codes.LIFT * (truth - scatter[0])))
 
 
 def in_single(stream: Stream, x: Samples) -> Samples:

@@ -44,7 +44,7 @@ def negative(stream: Stream, x: Samples) -> Samples:
 
 
 def with_probe(stream: Stream, x: Samples, out: Samples | None = None) -> Samples:
-    """The samples, and in the guard's plane a float at or just beyond the truth.
+    """The samples, and in the guard's plane a float just beyond the truth.
 
     What a function does to that float tells what it does to the error.
     """

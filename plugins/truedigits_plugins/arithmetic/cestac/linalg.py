@@ -16,6 +16,8 @@ from .reductions import Axes, contract, extreme, total
 from .sampled import Sampled
 from .stream import Samples, Stream
 
+_SPARE = codes.LANES - 1
+
 
 def solve(stream: Stream, a: Any, b: Any) -> Samples:
     matrix, rhs = _square(stream, a), operand(stream, b)
@@ -27,17 +29,18 @@ def solve(stream: Stream, a: Any, b: Any) -> Samples:
             f"{rhs.shape[1:]}. Give one with {size} rows."
         )
     stack = result_shape(stream.planes, matrix.shape[:-2], columns.shape[:-2])
-    systems = np.empty((*stack, size, size + columns.shape[-1]), stream.dtype)
+    width = size + columns.shape[-1]
+    systems = np.zeros((*stack, size, width + _SPARE), stream.dtype)
     systems[..., :size] = aligned(matrix, systems.ndim)
-    systems[..., size:] = aligned(columns, systems.ndim)
+    systems[..., size:width] = aligned(columns, systems.ndim)
     for system in _each_matrix(systems):
-        outcome = _eliminate(stream, system)
+        outcome = _eliminate(stream, system, _SPARE)
         if outcome < 0:
             raise SingularMatrixError(
                 f"The system is singular: column {-1 - outcome} has no pivot. "
                 "Remove the equations or unknowns that depend on the others."
             )
-    return (systems[..., size] if rhs.ndim == 2 else systems[..., size:]).copy()
+    return (systems[..., size] if rhs.ndim == 2 else systems[..., size:width]).copy()
 
 
 def inverse(stream: Stream, a: Any) -> Samples:
@@ -100,6 +103,6 @@ def _each_matrix(stack: Samples) -> list[Samples]:
     return [stack[(slice(None), *index)] for index in np.ndindex(stack.shape[1:-2])]
 
 
-def _eliminate(stream: Stream, system: Samples) -> int:
-    stream.run(codes.ELIMINATE, 0, codes.UNCHECKED, system, system, system)
+def _eliminate(stream: Stream, system: Samples, spare: int = 0) -> int:
+    stream.run(codes.ELIMINATE, spare, codes.UNCHECKED, system, system, system)
     return stream.integers[codes.OUTCOME]

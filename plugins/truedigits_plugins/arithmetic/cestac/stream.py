@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .kernels import codes
-from .kernels.loader import kernel_for
+from .kernels.loader import kernels_for
 from .monitor import EVENTS, Monitor
 
 # Axis 0 holds the samples and then any guard. In an operand that is exact it may have length 1.
@@ -80,6 +80,10 @@ class Stream:
         if elsewhere and self.lineage not in _ORIGINALS:
             self._move_to(*elsewhere)
 
+    def __fingerprint__(self) -> tuple[Any, ...]:
+        """What decides the results, for a study that asks whether it has them already."""
+        return self._options, self.integers[codes.POSITION]
+
     def rejoined(self) -> "Stream":
         """The stream that this is a copy of, if that lives in this process. It gains the counts."""
         original = _ORIGINALS.get(self.lineage, self)
@@ -96,7 +100,9 @@ class Stream:
 
     @cached_property
     def kernel(self) -> Callable[..., int]:
-        return kernel_for(self.dtype.name)
+        kernels = kernels_for(self.dtype.name)
+        self.integers[codes.LOOP] = kernels.loop
+        return kernels.run
 
     def run(self, task: int, code: int, kind: int, a: Samples, b: Samples, out: Any) -> None:
         """Call `kernels.entry.run`, and pass on what it found."""

@@ -48,7 +48,7 @@ class Limits:
     start: float
     length: float
     order: float
-    #: The precision that cells are sized for, and how many times the arithmetic's noise that leaves.
+    #: The precision that cells are sized for, and the multiple of the noise that it leaves.
     bits: int
     slack: float
     #: A cell that has not converged may end no later than this, well before any point asked for.

@@ -31,7 +31,7 @@ def _cholesky(numbers: Numbers, a: Array) -> tuple[Array]:
                 "Use np.linalg.solve or np.linalg.eigh, which do not need that."
             )
         if pivot.is_zero:  # Noise has no sign to go by. It gives noise, and not NaN.
-            pivot = abs(numbers.widened(pivot, numbers.size(pivot)))
+            pivot = abs(numbers.scattered(pivot))
         lower[k, k] = root = np.sqrt(pivot)
         lower[k + 1 :, k] = column[1:] / root
     return (lower,)
@@ -55,7 +55,7 @@ def _householder(numbers: Numbers, width: int, a: Array) -> tuple[Array, Array]:
         if numbers.is_exactly_zero(column[1:]).all():
             continue
         if column.is_zero.all():  # Some sample may be all 0, and have no direction.
-            column = numbers.widened(column, numbers.size(column).max())
+            column = numbers.scattered(column)
         scale = numbers.scale_of(column)
         length = np.linalg.norm(column * scale) / scale
         diagonal = length if np.signbit(column.value[0]) else -length

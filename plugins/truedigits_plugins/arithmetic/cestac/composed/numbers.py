@@ -53,7 +53,12 @@ class Numbers:
         """`x` with an error that round-off did not make, such as that of ending an iteration."""
         most = np.finfo(self.stream.dtype).max / 64
         finite = np.fmin(uncertainty, most)
-        return self.wrap(self.stream, with_uncertainty(self.stream, x._samples, finite))
+        return self.wrap(self.stream, with_uncertainty(self.stream, x._samples, finite, True))
+
+    def scattered(self, noise: Array) -> Array:
+        """Noise of the same size and the same truth, in which no sample is 0."""
+        size = np.fmin(self.size(noise).max(), np.finfo(self.stream.dtype).max / 64)
+        return self.wrap(self.stream, with_uncertainty(self.stream, noise._samples, size))
 
     def scale_of(self, x: Array) -> float:
         """A power of two that brings `x` near 1, where its squares stay in range."""

@@ -7,6 +7,7 @@ import numpy as np
 
 import truedigits as td
 
+from ..errors import ShapeError
 from .numbers import Array, Numbers
 from .rotations import diagonalise, leftover, rounds, turn
 
@@ -31,6 +32,8 @@ def _lower(numbers: Numbers, a: Any, side: str) -> Array:
     if side not in ("L", "U", "l", "u"):
         raise td.Error(f"UPLO is {side!r}. Choose 'L' or 'U'.")
     x = numbers.array(a)
+    if x.ndim < 2:
+        raise ShapeError(f"The shape is {x.shape}. Give a square matrix.")
     return numbers.matrices(np.triu(x).swapaxes(-1, -2) if side in "Uu" else np.tril(x), True)
 
 

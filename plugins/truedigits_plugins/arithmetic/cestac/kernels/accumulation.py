@@ -98,13 +98,11 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         first = builder.add(plane[0], builder.mul(at, integer(width_of(element) // 8)))
         return [builder.add(first, builder.mul(k, plane[1])) for k in order]
 
-    def operate(code: int, left: list[Lanes], right: list[Lanes], coins: Any) -> list[Lanes]:
-        """The planes of the result, and its error."""
-        ways = [directions(builder, oppose(builder, coins), k, element) for k in range(DEPTH)]
-        samples = [rounded(code, left[k], right[k], ways[k], setting) for k in range(DEPTH)]
+    def with_guard(code: int, left: list[Lanes], right: list[Lanes], samples: list[Lanes]) -> Any:
+        """The planes of a result, and its error."""
         x, y = guard.Tracked(*left[-2:]), guard.Tracked(*right[-2:])
         error = guard.error_of(code, x, y, samples[-1], setting)
-        return [*samples, guard.stored(code, y, samples[-1], error), error]
+        return [*samples, guard.stored(code, y, samples[-1], error)], error
 
     def loop(constant: list[Lanes] | None) -> None:
         test, body, clean, stop = (builder.append_basic_block() for _ in range(4))
@@ -118,8 +116,14 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         y = [*(lanes.signed(sign) for lanes in y[:DEPTH]), y[DEPTH]]
         totals = [transfer.load_all(place) for place in places(out, here)]
         next_position, coins = advance(builder, builder.load(position))
-        *products, _ = operate(codes.MULTIPLY, x, y, coins)
-        *sums, error = operate(codes.ADD, totals, products, builder.lshr(coins, integer(32)))
+        words = [oppose(builder, word) for word in (coins, builder.lshr(coins, integer(32)))]
+        products, sums = [], []
+        for k in range(DEPTH):  # A sample at a time, which needs the fewest registers.
+            first, second = (directions(builder, word, k, element) for word in words)
+            products.append(rounded(codes.MULTIPLY, x[k], y[k], first, setting))
+            sums.append(rounded(codes.ADD, totals[k], products[k], second, setting))
+        products, _ = with_guard(codes.MULTIPLY, x, y, products)
+        sums, error = with_guard(codes.ADD, totals, products, sums)
         # A product that is not finite makes the sum so, and the screen of the sums serves both.
         failed = screened(codes.ADD, totals, products, sums[:DEPTH], y[0], setting)
         failed |= screened(codes.MULTIPLY, x, y[:DEPTH], sums[:DEPTH], y[0], setting)

@@ -51,12 +51,13 @@ TILE = 512
 
 # A stream's state is a block of 8-byte words. First the integers,
 POSITION, SAMPLES, WATCHED, FOUND, OUTCOME, AXIS_COUNT = range(6)
-PLANES, GUARD, SALT = range(6, 9)  # `GUARD` is the guard's plane, or 0 if there is none.
-TALLY = 9
+# `GUARD` is the guard's plane, or 0 if there is none. `LOOP` is the address of `loop.loop`.
+PLANES, GUARD, SALT, LOOP = range(6, 10)
+TALLY = 10
 # then the doubles,
-CONFIDENCE, FINEST, CANCELLATION_SCREEN, EXACT_AT, LOWEST, HIGHEST = range(18, 24)
+CONFIDENCE, FINEST, CANCELLATION_SCREEN, EXACT_AT, LOWEST, HIGHEST = range(19, 25)
 # then four words for each axis of the current loop,
-AXES = 24
+AXES = 32
 # and then scratch space for each plane: both operands' lanes, and two tiles.
 SCRATCH = AXES + 4 * 68
 STAGE_WORDS = 2 * LANES

@@ -43,7 +43,8 @@ def inspect(operation: int, kind: int, lanes: int, out: Plane, state: int, like:
             inherited = operation != codes.NUDGE and has_nan(a, _STAGE, state, like)
             if not (inherited or has_nan(b, _STAGE, state, like)):
                 record(state, codes.NAN)
-        if has_size(math.inf, result, out.sample, state, like):
+        infinite = has_size(math.inf, result, out.sample, state, like)
+        if infinite:
             first = b if operation == codes.NUDGE else a
             pole = operation == codes.NUDGE and has_size(1.0, b, _STAGE, state, like)
             regular = is_regular(first, _STAGE, state, like) and is_regular(b, _STAGE, state, like)
@@ -54,7 +55,8 @@ def inspect(operation: int, kind: int, lanes: int, out: Plane, state: int, like:
         if kind == codes.CANCELLATION:
             bound = relative_error(result, out.sample, state, like) / _FOUR_DIGITS
             unstable = (
-                doubles(state)[codes.FINEST] <= bound
+                not infinite
+                and doubles(state)[codes.FINEST] <= bound
                 and relative_error(a, _STAGE, state, like) <= bound
                 and relative_error(b, _STAGE, state, like) <= bound
             )

@@ -23,12 +23,13 @@ from .sweep import sweep_any_order
 
 
 @helper
-def eliminate(system: int, state: int, like: float) -> None:
+def eliminate(spare: int, system: int, state: int, like: float) -> None:
     """Turn the rows `[A | B]` into `[LU | X]`, where `A X = B` and the diagonal holds the pivots.
 
     The state's outcome is the number of row exchanges, or `-1 - k` if column `k` has no pivot.
+    The last `spare` columns are zeros, which let an update end on whole lanes.
     """
-    size, width = length_of(system, 1), length_of(system, 2)
+    size, width = length_of(system, 1), length_of(system, 2) - spare
     rows = Plane(data_of(system), stride_of(system, 0), stride_of(system, 1), size_of(like))
     exchanges = 0
     for k in range(size):
@@ -41,7 +42,8 @@ def eliminate(system: int, state: int, like: float) -> None:
             exchanges += 1
         _fill_zero_samples(corner(rows, k, k), state, like)
         _scale_row(rows, k, width, state, like)
-        _subtract_row(rows, k, k + 1, size, k + 1, width, state, like)
+        end = width + min((k + 1 - width) % codes.LANES, spare)
+        _subtract_row(rows, k, k + 1, size, k + 1, end, state, like)
     for k in range(size - 1, 0, -1):
         _subtract_row(rows, k, 0, k, size, width, state, like)
     integers(state)[codes.OUTCOME] = exchanges

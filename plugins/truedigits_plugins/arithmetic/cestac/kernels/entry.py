@@ -29,7 +29,7 @@ def run(task: int, code: int, kind: int, a: int, b: int, out: int, state: int, l
     elif task == codes.SCAN:
         scan(code, kind, out, state, like)
     elif task == codes.ELIMINATE:
-        eliminate(out, state, like)
+        eliminate(code, out, state, like)
     else:
         count_disagreements(code, a, state, like)
     return int(integers(state)[codes.FOUND])

@@ -47,7 +47,7 @@ def _passed_on(function: int, x: float, y: float, error: float, first: bool, her
     if error == 0:
         return 0.0
     start = x if first else y
-    step = math.copysign(max(abs(error) / codes.LIFT, abs(start) * 2.0**-52, 5e-324), error)
+    step = math.copysign(abs(error) / codes.LIFT + max(abs(start) * 2.0**-52, 5e-324), error)
     for probe in (start + step, start - step):  # The first may lie outside the domain.
         change = _evaluate(function, probe if first else x, y if first else probe) - here
         if function == codes.FLOOR_DIVIDE:  # A jump is whole, however near it is.
@@ -87,7 +87,8 @@ def _own_error(x: float, y: float, value: float, state: int, like: float) -> flo
     """A stand-in for the library's error, which is the same for the same arguments."""
     bits = np.uint64(integers(state)[codes.SALT])
     for number in (x, y, value):
-        bits = (bits ^ (bits >> np.uint64(32)) ^ np.float64(number).view(np.uint64)) * _MIXER
+        bits ^= np.float64(number).view(np.uint64)
+        bits = (bits ^ (bits >> np.uint64(32))) * _MIXER
     share = float(bits >> np.uint64(11)) * 2.0**-52 - 1
     # Three quarters of the largest relative spacing is about the typical one.
     spacing, least = (2.0**-52, 2.0**-1074) if size_of(like) == 8 else (2.0**-23, 2.0**-149)

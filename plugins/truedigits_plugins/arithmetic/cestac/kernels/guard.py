@@ -78,9 +78,8 @@ def _arithmetic(code: int, a: Tracked, b: Tracked, result: Lanes, lift: float) -
 
 
 def _probe(x: Tracked) -> Lanes:
-    """The truth, or the next float on its side: where a function shows its slope."""
-    distance, spacing = abs(x.error).times(1 / codes.LIFT), x.value.spacing()
-    step = (distance < spacing).select(spacing, distance).signed(x.error.sign())
+    """A float just beyond the truth, where a function shows its slope or its jump."""
+    step = x.error.times(1 / codes.LIFT) + x.value.spacing().signed(x.error.sign())
     return x.error.is_nonzero().select(x.value + step, x.value)
 
 

@@ -154,12 +154,17 @@ def unpack(builder: Any, integer: Any) -> Lanes:
 
 def directions(builder: Any, coins: Any, byte: int, element: Any) -> Lanes:
     """+0 for up where a bit of that byte of `coins` is set, and -0 for down elsewhere."""
-    width = width_of(element)
-    downs = builder.not_(coins)
-    bits = repeat(builder, downs if width == 64 else builder.trunc(downs, ir.IntType(width))).value
-    shifts = bits.type([width - 1 - 8 * byte - lane for lane in range(LANES)])
-    signs = builder.bitcast(builder.shl(bits, shifts), ir.VectorType(element, LANES))
-    return Lanes(builder, signs).sign()
+    # Looked up by halves of the byte, since the vector units are the busiest part of a processor.
+    half, name = ir.VectorType(element, 4), f"directions_{width_of(element)}"
+    table = builder.module.globals.get(name)
+    if table is None:
+        rows = [half([0.0 if bits >> k & 1 else -0.0 for k in range(4)]) for bits in range(16)]
+        table = cgutils.global_constant(builder, name, ir.ArrayType(half, 16)(rows))
+    shifted = (builder.lshr(coins, coins.type(8 * byte + shift)) for shift in (0, 4))
+    places = ([coins.type(0), builder.and_(bits, coins.type(15))] for bits in shifted)
+    low, high = (builder.load(builder.gep(table, place)) for place in places)
+    order = ir.VectorType(_INDEX, LANES)(list(range(LANES)))
+    return Lanes(builder, builder.shuffle_vector(low, high, order))
 
 
 def repeat(builder: Any, number: Any) -> Lanes:

@@ -4,10 +4,10 @@ import hashlib
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,15 +16,22 @@ import truedigits as td
 from .layout import require_known_layout
 
 _LARGE_BLOCK = 30 * 2**20
-# Kernels are called without their dispatchers, which cost time but own the machine code.
-_dispatchers: list[object] = []
+
+
+class Kernels(NamedTuple):
+    #: `entry.run`, called without its dispatcher, which costs time.
+    run: Callable[..., int]
+    #: The address of `loop.loop`.
+    loop: int
+    #: These own the machine code.
+    owners: tuple[object, ...]
 
 
 @cache
-def kernel_for(format_name: str) -> Callable[..., int]:
-    """`entry.run`, for one floating-point format."""
+def kernels_for(format_name: str) -> Kernels:
     require_known_layout()
     import numba
+    from numba.core import event
 
     if numba.config.DISABLE_JIT:
         raise td.Error(
@@ -32,46 +39,46 @@ def kernel_for(format_name: str) -> Callable[..., int]:
             "Unset it, or use the arithmetic 'ieee'."
         )
     from .entry import run
+    from .loop import loop
 
     # Once it has freed a large block, glibc keeps freed memory instead of returning it to the
     # system after every operation. Page faults otherwise take a third of a solve's time.
     np.empty(_LARGE_BLOCK, np.uint8)
 
-    # numba names a cache file after the function, and watches only that function's own file.
-    # This name follows every source file, and keeps concurrent writers of two formats apart.
-    function = FunctionType(run.__code__, run.__globals__)
-    function.__qualname__ = f"run_{format_name}_{_source_digest()}"
-    signature = (*[numba.int64] * (run.__code__.co_argcount - 1), getattr(numba, format_name))
-    dispatcher = _compiled(function, signature)
-    _dispatchers.append(dispatcher)
-    kernel: Callable[..., int] = dispatcher.get_overload(signature)
-    return kernel
-
-
-def _compiled(function: FunctionType, signature: tuple[Any, ...]) -> Any:
-    """A dispatcher that holds the function. A cache that fails costs only time."""
-    import numba
-    from numba.core import event
-
     def announce(*_: Any) -> None:
         _announce_compilation()
 
     listener = type("Announcer", (event.Listener,), {"on_start": announce, "on_end": announce})
+    whole, like = numba.int64, getattr(numba, format_name)
+    signature = (*[whole] * 7, like)
     with event.install_listener("numba:compile", listener()):
-        for _ in range(2):
-            try:
-                dispatcher = numba.njit(function, cache=True, error_model="numpy")
-            except RuntimeError:  # No directory can be written to.
-                break
-            # A damaged file can make unpickling raise anything. Other faults recur below.
-            with suppress(Exception):
-                dispatcher.compile(signature)
-            if dispatcher.signatures:  # Even if it could not be saved.
-                return dispatcher
-            with suppress(OSError):
-                for file in Path(dispatcher.stats.cache_path).glob(f"*{function.__qualname__}*"):
-                    file.unlink()
-        return numba.njit([signature], error_model="numpy")(function)
+        inner = _compiled(partial(numba.cfunc, numba.void(*[whole] * 6, like)), loop, format_name)
+        outer = _compiled(partial(numba.njit, [signature]), run, format_name)
+    return Kernels(outer.get_overload(signature), inner.address, (inner, outer))
+
+
+def _compiled(decorator: Callable[..., Any], source: Any, format_name: str) -> Any:
+    """A cache that is damaged, full or out of reach costs only time."""
+    import numba
+
+    # numba names a cache file after the function, and watches only that function's own file.
+    # This name follows every source file, and keeps concurrent writers of two formats apart.
+    function = FunctionType(source.__code__, source.__globals__)
+    function.__qualname__ = name = f"{source.__name__}_{format_name}_{_source_digest()}"
+
+    def build(cached: bool) -> Any:
+        return decorator(cache=cached, error_model="numpy")(function)
+
+    # A damaged file can make unpickling raise anything. A fault of ours recurs at the end.
+    with suppress(Exception):
+        return build(True)
+    with suppress(Exception):
+        files = list(Path(numba.njit(function, cache=True).stats.cache_path).glob(f"*{name}*"))
+        for file in files:
+            file.unlink()
+        if files:
+            return build(True)
+    return build(False)
 
 
 def _source_digest() -> str:

@@ -1,22 +1,24 @@
-"""The loop in which every + - × ÷ √ is rounded."""
+"""One rounded operation over rows and columns, and the kernels that need no more than that."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
 
 from .axes import plan, plane_of
-from .codes import GUARD, LANES, SAMPLES, WATCHED
-from .coins import draw, opposed
-from .detection import inspect
+from .codes import LANES, LOOP
 from .memory import (
     Plane,
     corner,
     data_of,
     helper,
     integers,
+    intrinsic,
     length_of,
-    size_of,
     stride_of,
     transposed,
 )
-from .sprint import sprint
-from .step import DEPTH, guard_step, step
 
 
 @helper
@@ -32,26 +34,31 @@ def sweep(
     like: float,
 ) -> None:
     """Set `out` to `a` combined with `b`, row by row, and count the instabilities of `kind`."""
-    last = integers(state)[SAMPLES] - 1
-    row, column = 0, 0
-    while row < rows and columns > 0:
-        if last == DEPTH - 1 and out.column == size_of(like):
-            row, column = sprint(operation, (a, b, out), row, column, rows, columns, state, like)
-            if row == rows:
-                break
-        count = LANES if columns - column > LANES else columns - column
-        planes = corner(a, row, column), corner(b, row, column), corner(out, row, column)
-        suspects, coins = 0, opposed(draw(state))
-        for top in range(last, -1, -DEPTH):
-            coins = coins if top == last else draw(state)
-            suspects |= step(operation, planes, top, last, count, coins, state, like)
-        if integers(state)[GUARD]:
-            suspects |= guard_step(operation, planes, count, state, like)
-        if suspects and integers(state)[WATCHED]:
-            inspect(operation, kind, suspects & (1 << count) - 1, planes[2], state, like)
-        column += LANES
-        if column >= columns:
-            row, column = row + 1, 0
+    _call(integers(state)[LOOP], operation, kind, (a, b, out), rows, columns, state, like)
+
+
+@intrinsic
+def _call(
+    _: Any,
+    address: Any,
+    operation: Any,
+    kind: Any,
+    planes: Any,
+    rows: Any,
+    columns: Any,
+    state: Any,
+    like: Any,
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address, *arguments = values
+        arguments[2] = builder.ptrtoint(
+            cgutils.alloca_once_value(builder, arguments[2]), address.type
+        )
+        shape = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(builder.inttoptr(address, shape.as_pointer()), arguments)
+        return context.get_dummy_value()
+
+    return types.void(*[types.int64] * 3, planes, *[types.int64] * 3, like), generate
 
 
 @helper
