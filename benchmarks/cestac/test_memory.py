@@ -41,6 +41,8 @@ def peak_over_result(call: Any, *operands: Any) -> float:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     # A stochastic result has three samples and the guard.
-    ratio: float = peak / (4 * result.samples[0].nbytes if hasattr(result, "samples") else result.nbytes)
+    ratio: float = peak / (
+        4 * result.samples[0].nbytes if hasattr(result, "samples") else result.nbytes
+    )
     print(f"peak {ratio:.3f} of the result")
     return ratio

@@ -19,7 +19,13 @@ def table() -> list[str]:
 @pytest.mark.parametrize(
     "row",
     [
-        *("add", "multiply", "divide", "dot", "exp", "solve", "scalar", "Example 1 with arrays"),
+        *("add", "multiply", "divide", "dot  ", "dot, ± terms", "exp", "solve", "scalar"),
+        pytest.param(
+            "Example 1 with arrays",
+            marks=pytest.mark.xfail(
+                reason="CADNA carries no guard, and is faster without AVX-512."
+            ),
+        ),
         pytest.param(
             "Example 1 with the solver",
             marks=pytest.mark.xfail(reason="The solver does more than the driver for CADNA."),

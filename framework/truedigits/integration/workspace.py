@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Any, TypeVar
 
@@ -160,12 +159,5 @@ def _in_doubles(make: Callable[..., Any], *key: Hashable) -> Any:
 def plain_product(table: Floats, x: Array, arithmetic: Arithmetic) -> Array:
     """The product of doubles with a working matrix that holds no more than doubles."""
     if table.size * x.shape[-1] > _FEW_PRODUCTS:
-        with suppress(TypeError):
-            return arithmetic.array(arithmetic.apply(partial(_times_sample, table), x))
+        return arithmetic.plain_matmul(table, x)
     return arithmetic.matmul(arithmetic.array(table), x)
-
-
-def _times_sample(table: Floats, sample: Any) -> Any:
-    if not isinstance(sample, np.ndarray):
-        raise TypeError("the product takes one sample at a time")
-    return table @ sample

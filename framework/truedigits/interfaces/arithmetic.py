@@ -64,6 +64,10 @@ class Arithmetic(ABC):
         """The product `a @ b`, of matrices or of stacks of them."""
         return (a[..., :, :, None] * b[..., None, :, :]).sum(axis=-2)
 
+    def plain_matmul(self, weights: Floats, x: Array) -> Array:
+        """The product of many `plain_weights` with a working matrix. It may round only once."""
+        return self.matmul(self.array(weights), x)
+
     def solve(self, matrix: Array, rhs: Array) -> Array:
         """The matrix `x` with `matrix @ x = rhs`. Raises `SingularSystemError` if there is none."""
         size = matrix.shape[0]

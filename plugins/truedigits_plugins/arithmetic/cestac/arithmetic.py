@@ -138,6 +138,10 @@ class Cestac(td.Arithmetic):
         result = products.matmul(stream, operand(stream, a), operand(stream, b))
         return StochasticArray(stream, result)
 
+    def plain_matmul(self, weights: td.Floats, x: td.Array) -> StochasticArray:
+        result = products.rounded_once(self._stream, weights, operand(self._stream, x))
+        return StochasticArray(self._stream, result)
+
     def solve(self, matrix: td.Array, rhs: td.Array) -> StochasticArray:
         """Eliminate, passing over pivots that are noise unless a column has nothing else."""
         return StochasticArray(self._stream, linalg.solve(self._stream, matrix, rhs))

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .guard import with_probe
+from .guard import errors_of, set_errors, with_probe
 from .kernels import codes
 from .operations import aligned, combine, result_shape
 from .stream import Samples, Stream
@@ -93,7 +93,9 @@ def nudge_all(stream: Stream, results: Samples) -> Samples:
     """Round, in place, the results of a function about which nothing is known."""
     stream.set_limits((math.nan, *_ANY))
     argument = np.zeros(1, stream.dtype)
-    return combine(stream, codes.NUDGE, codes.UNCHECKED, results, argument, results)
+    combine(stream, codes.NUDGE, codes.UNCHECKED, results, argument, results)
+    # A zero is taken at its word, as outside a kernel's support.
+    return set_errors(stream, results, np.where(results[0] == 0, 0, errors_of(stream, results)))
 
 
 def _multiply_out(stream: Stream, base: Samples, exponent: int) -> Samples:

@@ -94,6 +94,4 @@ def _rounded(stream: Stream, results: Sequence[Any]) -> Samples:
         ) from error
     if samples.dtype.kind in "biu" and np.array_equal(samples, out[: stream.count]):
         return out
-    nudge_all(stream, out)
-    # A zero is taken at its word, as outside a kernel's support.
-    return set_errors(stream, out, np.where(out[0] == 0, 0, errors_of(stream, out)))
+    return nudge_all(stream, out)

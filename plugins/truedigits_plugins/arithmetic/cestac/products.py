@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from .conversion import operand, own_samples
+from .elementary import nudge_all
 from .errors import ShapeError
+from .guard import errors_of, from_samples, set_errors
 from .kernels import codes
 from .operations import add, multiply
 from .reductions import contract
@@ -20,6 +22,13 @@ def matmul(stream: Stream, a: Samples, b: Samples) -> Samples:
     if a.ndim == 2:
         return _sum_of_products(stream, a, b.swapaxes(-1, -2))
     return _sum_of_products(stream, a[..., None, :], b.swapaxes(-1, -2)[..., None, :, :])
+
+
+def rounded_once(stream: Stream, weights: Any, x: Samples) -> Samples:
+    """NumPy's product with each sample, rounded as a library function's result is."""
+    out = from_samples(stream, weights @ x[: stream.count], 0)
+    nudge_all(stream, out)
+    return set_errors(stream, out, errors_of(stream, out) + weights @ errors_of(stream, x))
 
 
 def dot(stream: Stream, a: Any, b: Any) -> Samples:
