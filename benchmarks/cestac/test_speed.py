@@ -22,9 +22,7 @@ def table() -> list[str]:
         *("add", "multiply", "divide", "dot  ", "dot, ± terms", "exp", "solve", "scalar"),
         pytest.param(
             "Example 1 with arrays",
-            marks=pytest.mark.xfail(
-                reason="CADNA carries no guard, and is faster without AVX-512."
-            ),
+            marks=pytest.mark.xfail(reason="CADNA carries no guard."),
         ),
         pytest.param(
             "Example 1 with the solver",

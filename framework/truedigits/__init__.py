@@ -16,6 +16,7 @@ from truedigits.output.display.report import Report
 from truedigits.output.results import SavedSolution, read_solution
 from truedigits.samples import Samples, read_samples
 from truedigits.solving.abel import invert_abel
+from truedigits.solving.deconvolve import deconvolve
 from truedigits.solving.solution import Solution
 from truedigits.solving.solver import Solver, solve
 from truedigits.study.case_result import CaseResult
@@ -54,6 +55,7 @@ __all__ = [
     "Volterra",
     "best_step",
     "common_digits",
+    "deconvolve",
     "hookimpl",
     "invert_abel",
     "read_samples",

@@ -16,6 +16,17 @@ class Bound(Protocol):
         """How far these values of the leading states (axes point, state) can be from the truth."""
 
 
+class Evaluable(Protocol):
+    """What a `Solution` needs, to give its values and errors anywhere."""
+
+    @property
+    def interval(self) -> tuple[float, float]: ...
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def values(self, at: Any, /) -> Values: ...
+    def error(self, at: Any, values: Values, /) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class Tightest:
     """The least of several bounds. Of none, it is infinite."""

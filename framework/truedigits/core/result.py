@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from truedigits.basics.arrays import Floats
+from truedigits.basics.measurement import Measurement
 from truedigits.basics.status import Status
 from truedigits.core.curve import Curve
 from truedigits.interfaces.step import Step
@@ -18,3 +19,4 @@ class Result:
     #: Why the solve did not converge, where there is more to say than the status's message.
     reason: str | None = None
     noise: float | Floats | None = None
+    measurement: Measurement | None = None

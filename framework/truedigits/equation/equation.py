@@ -1,7 +1,7 @@
 """An equation stated as it is written on paper."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -111,7 +111,7 @@ class Equation(Statement):
             raise Error("The exact solution is complex, but the equation is real. Check both.")
         columns = Columns(shape, tuple(unknowns), is_complex)
         stated = Stated(domain, trees, unknowns, columns, names.integrals, initial, guess, exact)
-        form = normal_form(stated)
+        form = replace(normal_form(stated), tables=names.tables)
         return form if names.samples is None else against_samples(form, names.samples)
 
 

@@ -105,6 +105,8 @@ class Form:
     exact: tuple[Node, ...] | None = None
     #: If set, the equations equal these measurements in place of 0.
     samples: Samples | None = None
+    #: Measurements that stand for functions of the lag, by name.
+    tables: dict[str, Samples] = field(default_factory=dict)
 
     @cached_property
     def first(self) -> Node:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from truedigits.expression import functions
 from truedigits.expression.callables import Checks, trees_of
 from truedigits.expression.complex_pairs import real_if_possible
 from truedigits.expression.evaluation import Program
-from truedigits.expression.lags import line_of
+from truedigits.expression.lags import combination, line_of
 from truedigits.expression.parsing import Item, Reader, Scope
 from truedigits.expression.tree import (
     IMAGINARY,
@@ -42,6 +43,10 @@ def _plain(tree: Node) -> Node:
     return tree if UNKNOWN in tree.symbols else real_if_possible(tree)
 
 
+def _is_lag(arguments: Sequence[Node]) -> bool:
+    return len(arguments) == 1 and combination(arguments[0]) == {T: 1, S: -1}
+
+
 class Names(Scope):
     def __init__(
         self,
@@ -56,6 +61,7 @@ class Names(Scope):
         self._calls: dict[tuple[Any, ...], Node] = {}
         self._checks, self.integrals = checks, 0
         self.samples: Samples | None = None
+        self.tables: dict[str, Samples] = {}
 
     def name(self, name: str, enclosing: Sequence[str]) -> Node:
         if name == "s":
@@ -200,11 +206,16 @@ class Names(Scope):
 
     def _known(self, name: str, arguments: list[Node]) -> Node:
         function = self._given[name]
+        if isinstance(function, Samples) and _is_lag(arguments) and function.values.ndim == 1:
+            # This only stands in: a solve puts smooth versions of the table in its place.
+            self.tables[name] = function
+            function = partial(np.interp, xp=function.t, fp=function.values)
         if isinstance(function, Samples):
             if arguments != [T] or self.samples not in (None, function):
                 raise Error(
-                    f"uses the samples {name} other than as one right-hand side at t. For a table "
-                    "without noise, give an interpolant such as scipy's CubicSpline"
+                    f"uses the samples {name} other than as one right-hand side at t, or a kernel "
+                    "at t - s. For a table without noise, give an interpolant such as scipy's "
+                    "CubicSpline"
                 )
             self.samples = function
             return DATA

@@ -1,21 +1,19 @@
 """Samples as least squares needs them: checked against the equation, each with a weight."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from truedigits.basics.arrays import Floats
+from truedigits.basics.arrays import Floats, Mask
 from truedigits.basics.errors import Error
 from truedigits.equation.analysis.analysis import Analysis
 from truedigits.equation.form import Form
 from truedigits.expression.evaluation import Program
 from truedigits.interfaces.doubles import DOUBLES, UNIT
+from truedigits.inversion.real_noise import RealNoise
 from truedigits.samples import Samples
-from truedigits.samples.noise import estimate_noise
 
-#: No sample counts as more precise than this part of the usual noise: it would swamp the rest.
-_MOST_PRECISE = 1e-4
 #: Samples closer than this part of the spacing around them tell as much of a shape as one.
 _TWINS = 0.05
 
@@ -31,17 +29,45 @@ class Data:
     stated: bool
     #: The least variance that round-off allows, in units of `noise` squared.
     least_variance: float
+    #: For each equation, that of the noise from one sample to the next.
+    correlations: Floats
+    #: Which of all the samples these are, and the noise found in them all.
+    used: Mask
+    real: RealNoise
 
     @classmethod
     def of(cls, samples: Samples, analysis: Analysis) -> "Data":
         interval = analysis.form.interval
         t = np.clip(samples.t, *interval)
-        values, noise = samples.values.reshape(len(t), -1), noise_of(samples)
+        values, real = samples.values.reshape(len(t), -1), RealNoise.of(samples)
+        real = replace(real, deviations=np.maximum(real.deviations, _round_off(values)))
+        noise = real.deviations
         # An integral of no length says nothing, and a singular kernel cannot be evaluated there.
         bounded = not analysis.order and _is_bounded_at_start(analysis)
-        used = (t > interval[0]) | bounded
+        used = ((t > interval[0]) | bounded) & ~real.outliers
         least = float(((_round_off(values) / noise) ** 2).max())
-        return cls(t[used], values[used], noise[used], not samples.noise_estimated, least)
+        stated = not samples.noise_estimated
+        return cls(t[used], values[used], noise[used], stated, least, real.correlations, used, real)
+
+    def whitened(self, table: Floats, rows: slice = slice(None)) -> Floats:
+        """In place: a table whose first axes are those of `values[rows]`, in units of white noise."""
+        behind = (..., *[None] * (table.ndim - 2))
+        table /= self.noise[rows][behind]
+        if self.correlations.any():
+            rho = self.correlations[behind]
+            table[1:] = (table[1:] - rho * table[:-1]) / np.sqrt(1 - rho**2)
+        return table
+
+    def coloured(self, residuals: Floats) -> Floats:
+        """Whitened residuals in the values' own units again."""
+        found = residuals.copy()
+        for column, rho in zip(found.T, self.correlations, strict=True):
+            if rho:
+                from scipy.signal import lfilter
+
+                column[1:] *= math.sqrt(1 - rho**2)
+                column[:] = lfilter([1], [1, -rho], column)
+        return found * self.noise
 
     @property
     def distinct(self) -> Floats:
@@ -61,24 +87,6 @@ def _is_bounded_at_start(analysis: Analysis) -> bool:
     kernels = [shape.kernel.tree for shape in analysis.shapes.values()]
     couplings = analysis.local.couplings(analysis.local.variables(start)).values()
     return all(np.isfinite(x).all() for x in (*Program(kernels, DOUBLES)(corner), *couplings))
-
-
-def noise_of(samples: Samples) -> Floats:
-    """The positive noise of each value, with the axes sample, equation."""
-    values = samples.values.reshape(len(samples), -1)
-    noise = np.reshape(samples.noise, (-1, 1))
-    if samples.noise_estimated and values.shape[1] > 1:
-        # The equations of a system may each have their own unit.
-        noise = scatter_of(samples)[None]
-    elif noise.any():
-        noise = np.maximum(noise, _MOST_PRECISE * np.median(noise[noise > 0]))
-    return np.broadcast_to(np.maximum(noise, _round_off(values)), values.shape)
-
-
-def scatter_of(samples: Samples) -> Floats:
-    """For each equation, the noise that neighbouring samples show, whatever was stated."""
-    columns = samples.values.reshape(len(samples), -1).T
-    return np.array([estimate_noise(samples.t, column) for column in columns])
 
 
 def _round_off(values: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error, SingularSystemError
+from truedigits.basics.measurement import Measurement
 from truedigits.basics.status import Status
 from truedigits.core.curve import Curve
 from truedigits.core.driver import Run, iterate
@@ -21,7 +22,7 @@ from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.step import Step, best_step
 from truedigits.interfaces.stopping import Need, StoppingRule
 from truedigits.inversion.band import Band, band_around
-from truedigits.inversion.data import Data, noise_of
+from truedigits.inversion.data import Data
 from truedigits.inversion.fitting import Regression, SampleFit
 from truedigits.inversion.swings import first_swing
 from truedigits.samples import Samples
@@ -65,7 +66,7 @@ def solve_samples(
     solution = run.fit.expansion if work.arithmetic.bits > DOUBLES.bits else columns
     curve = Curve(work.form.interval, observer.reader, solution, band)
     error = curve.error(at, run.step.values)
-    noise = noise_of(samples) * band.noise
+    noise = data.real.deviations * band.noise
     size = np.abs(best.estimate.columns(data.t)).max()
     status, reason = Status.UNVERIFIED, _objection(data, band.noise, error, size)
     if swing is not None and not np.isfinite(error).all():
@@ -79,7 +80,20 @@ def solve_samples(
         status = Status.CONVERGED
     uniform = (noise == noise.flat[0]).all()
     reported = float(noise.flat[0]) if uniform else noise.reshape(samples.values.shape)
-    return Result(run.steps, run.step, curve, error, status, reason, reported)
+    values = samples.values.reshape(noise.shape)
+    fitted = np.full(noise.shape, np.nan)
+    fitted[data.used] = data.values - data.coloured(run.fit.estimate.residuals)
+    for column in fitted.T:
+        column[data.real.outliers] = np.interp(
+            samples.t[data.real.outliers], data.t, column[data.used]
+        )
+    rho = float(data.correlations.max())
+    measurement = Measurement(
+        samples.t, values, fitted, noise, data.real.outliers, rho, None, samples.counts
+    )
+    if remarks := measurement.remarks():
+        reason = " ".join([reason or status.message, *remarks])
+    return Result(run.steps, run.step, curve, error, status, reason, reported, measurement)
 
 
 def _fitted(
@@ -102,7 +116,7 @@ def _best_fit(regression: Regression, jury: Jury) -> tuple[Basis, SampleFit, Ban
     if not fits:
         raise Error(
             f"No line can be fitted to the {len(t)} samples after the interval's start. Give 3 or "
-            "more, and check that the kernel is finite there."
+            "more after it, and check that the kernel is finite there."
         )
     rivals = [fits[best_step(list(fits))]]
     # A small residual does not show how a high degree swings between the samples. Its band does.

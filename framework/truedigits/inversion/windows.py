@@ -45,7 +45,7 @@ class Doubt:
 class Estimate:
     #: The first column is the solution. The squares of any others add up to its variance.
     columns: Expansion
-    #: In units of `Data.noise`, with the axes sample, equation.
+    #: Whitened, with the axes sample, equation.
     residuals: Floats
     unknowns: int
 
@@ -62,17 +62,16 @@ class LeastSquares:
         unknowns = Unknowns.of(space, components)
         cells, per_cell = len(space.sizes), max(space.sizes) * components
         whole = cells <= _WHOLE
-        targets = (data.values / data.noise)[..., None]
+        targets = data.values[..., None]
         if doubt:
-            targets = np.concatenate([targets, doubt.shifts / data.noise[..., None]], axis=-1)
-        steady = targets.shape[-1]
+            targets = np.concatenate([targets, doubt.shifts], axis=-1)
+        steady, draws = targets.shape[-1], targets[..., :0]
         # A fixed seed, so that a solve is repeatable.
         random = np.random.default_rng(0)
         if doubt and not whole:
             draws = random.standard_normal((*data.values.shape, _RANDOM_COLUMNS))
             draws *= doubt.noise[..., None] / _RANDOM_COLUMNS**0.5
-            targets = np.concatenate([targets, draws], axis=-1)
-        table = np.zeros((cells, max(space.sizes), components, targets.shape[-1]))
+        table = np.zeros((cells, max(space.sizes), components, steady + draws.shape[-1]))
         residuals = np.empty_like(data.values)
         row_at = np.append(0, np.searchsorted(data.t, mesh.floats[1:], side="right"))
         past, first = DistantPast(work, mesh), 0
@@ -84,7 +83,10 @@ class LeastSquares:
             low, middle, high = np.searchsorted(unknowns.first, [first, settled, end])
             spread = unknowns.spread[first * per_cell : end * per_cell][:, low:high]
             matrix, known = self._equations(space, mesh, past, table, rows, first, end, spread)
-            target = targets[rows].reshape(len(matrix), -1) - known
+            white = np.concatenate(
+                [data.whitened(targets[rows].copy(), rows), draws[rows]], axis=-1
+            )
+            target = white.reshape(len(matrix), -1) - known
             limits = _limits(matrix, unknowns, slice(low, high), doubt)
             prior = np.zeros((high - low, target.shape[1]))
             prior[:, steady:] = random.normal(0, _RANDOM_COLUMNS**-0.5, prior[:, steady:].shape)
@@ -107,8 +109,11 @@ class LeastSquares:
 
         data, components = self._data, self._work.components
         mesh = self._work.mesh(space.edges, space.family)
-        matrix = self._global_moments(space, mesh) / data.noise[..., None, None]
-        matrix, target = matrix.reshape(data.values.size, -1), (data.values / data.noise).ravel()
+        matrix = data.whitened(self._global_moments(space, mesh).copy())
+        matrix, target = (
+            matrix.reshape(data.values.size, -1),
+            data.whitened(data.values.copy()).ravel(),
+        )
         triangle = qr(np.column_stack([matrix, target]), mode="raw")[1][:-1]
         terms = triangle[:, -1].reshape(-1, components)
         kept = terms * np.apply_along_axis(shares, 0, terms / deviation)
@@ -148,8 +153,8 @@ class LeastSquares:
                     known[part] += np.tensordot(near[:, :, single], table[edges[:-1][single]], 3)
                 own = near[:, :, first - end :].reshape(-1, spread.shape[0])
                 matrix[part] = (own @ spread).reshape(matrix[part].shape)
-        matrix /= noise[..., None]
-        return matrix.reshape(count, -1), (known / noise[..., None]).reshape(count, -1)
+        matrix, known = (self._data.whitened(x, rows).reshape(count, -1) for x in (matrix, known))
+        return matrix, known
 
     def _global_moments(self, space: Space, mesh: Mesh) -> Floats:
         (size,) = space.sizes

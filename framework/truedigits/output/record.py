@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truedigits.basics.arrays import Floats, Values
+from truedigits.basics.measurement import Measurement
 from truedigits.basics.status import Status
 from truedigits.interfaces.step import Step
 
@@ -41,4 +42,6 @@ class Answer(Tabulated, Protocol):
     def history(self) -> Sequence[Step]: ...
     @property
     def interval(self) -> tuple[float, float]: ...
+    @property
+    def _measurement(self) -> Measurement | None: ...
     def at(self, t: Any) -> Tabulated: ...

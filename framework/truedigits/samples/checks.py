@@ -50,6 +50,21 @@ def checked_noise(noise: ArrayLike, count: int) -> Floats:
     return array
 
 
+def require_counts(noise: object, values: Floats) -> None:
+    if noise != "poisson":
+        raise Error(
+            f"noise is the text {noise!r}. Give a standard deviation, 'poisson' for counts, or None "
+            "to have it estimated."
+        )
+    if values.ndim > 1:
+        raise Error("Counts must have one value at each time. Give a noise for a system instead.")
+    if (values < 0).any():
+        raise Error(
+            f"{_first('values', values, values < 0)}, and a count cannot be negative. Give the raw "
+            "counts, with no background taken off, or leave the noise to be estimated."
+        )
+
+
 def ascending_order(times: Floats) -> Indices:
     """The permutation that sorts `times`, none of which may repeat."""
     order = np.argsort(times, kind="stable")

@@ -28,6 +28,12 @@ def estimate_noise(t: Floats, values: Floats) -> float:
     return max(_column_noise(t, column) for column in values.reshape(len(t), -1).T)
 
 
+def counting_noise(counts: Floats) -> Floats:
+    """The root of each count's mean. A small count says little of that, so its neighbours help."""
+    nearby = np.convolve(np.pad(counts, 3, "edge"), np.ones(7) / 7, "valid")
+    return np.sqrt(np.maximum(np.where(counts > 50, counts, nearby), 0.3))
+
+
 def _column_noise(t: Floats, values: Floats) -> float:
     scale = float(np.max(np.abs(values)))
     if scale == 0:
@@ -36,7 +42,8 @@ def _column_noise(t: Floats, values: Floats) -> float:
     exponent = np.frexp(scale)[1]
     values = np.ldexp(values, -exponent)
     with np.errstate(under="ignore"):
-        size = _level(_size(d, order) for order, d in enumerate(_differences(t, values), start=1))
+        orders = differences(t, values, min(_HIGHEST_ORDER, len(t) // 3))
+        size = _level(_size(d, order) for order, d in enumerate(orders, start=1))
         round_off = np.finfo(float).eps / 2 * _rms(values)
         if size > _EXACT * round_off:
             size = max(size, _staircase_noise(values))
@@ -67,13 +74,13 @@ def _level(sizes: Iterator[float]) -> float:
     return min(seen[-_ORDERS_AHEAD:])
 
 
-def _differences(t: Floats, values: Floats) -> Iterator[Floats]:
+def differences(t: Floats, values: Floats, highest: int) -> Iterator[Floats]:
     """The scaled divided differences of every run of neighbours, for orders 1, 2, ..."""
     # Row j holds the product of the gaps from point j of each run to the run's other points.
     # Its exponent is kept apart, since crowded points or extreme units would overflow it.
     mantissas = np.ones((1, len(t)))
     exponents = np.zeros((1, len(t)), dtype=np.int32)
-    for order in range(1, min(_HIGHEST_ORDER, len(t) // 3) + 1):
+    for order in range(1, highest + 1):
         runs = len(t) - order
         points = np.lib.stride_tricks.sliding_window_view(t, runs)
         gap_mantissas, gap_exponents = np.frexp(points[:-1] - points[-1])

@@ -8,8 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from truedigits.basics.arrays import Floats
-from truedigits.samples.checks import ascending_order, checked_noise, checked_times, checked_values
-from truedigits.samples.noise import estimate_noise
+from truedigits.samples.checks import (
+    ascending_order,
+    checked_noise,
+    checked_times,
+    checked_values,
+    require_counts,
+)
+from truedigits.samples.noise import counting_noise, estimate_noise
 
 
 @final
@@ -26,6 +32,7 @@ class Samples:
     noise : float or array_like of shape (n,), optional
         The standard deviation of the values' independent errors; 0 for exact samples. Left out,
         it is estimated from the data, and for a system it is the largest of the m estimates.
+        "poisson" says that the values are counts, whose variance is their mean.
     time_unit, time_origin : optional
         A record of what `t` counts, and from when. They do not change `t`.
 
@@ -37,6 +44,8 @@ class Samples:
         As given and sorted with the times, or the estimate.
     noise_estimated : bool
         Whether `noise` is an estimate.
+    counts : bool
+        Whether the values are counts. `noise` is then the root of the mean of nearby ones.
     time_unit : str or None
         The unit of `t`, if `read_samples` made it from dates or clock times.
     time_origin : datetime or None
@@ -63,6 +72,7 @@ class Samples:
     noise_estimated: bool
     time_unit: str | None
     time_origin: datetime | None
+    counts: bool = False
 
     def __init__(
         self,
@@ -75,11 +85,16 @@ class Samples:
     ) -> None:
         times = checked_times(t)
         heights = checked_values(values, len(times))
-        given = None if noise is None else checked_noise(noise, len(times))
+        counts = isinstance(noise, str)
+        if counts:
+            require_counts(noise, heights)
+        given = None if noise is None or counts else checked_noise(noise, len(times))
         order = ascending_order(times)
         times, heights = times[order], heights[order]
         deviation: float | Floats
-        if given is None:
+        if counts:
+            deviation = counting_noise(heights)
+        elif given is None:
             deviation = estimate_noise(times, heights)
         else:
             deviation = given[order] if given.ndim else float(given)
@@ -88,7 +103,8 @@ class Samples:
                 "t": times,
                 "values": heights,
                 "noise": deviation,
-                "noise_estimated": given is None,
+                "noise_estimated": noise is None,
+                "counts": counts,
                 "time_unit": time_unit,
                 "time_origin": time_origin,
             }
@@ -112,5 +128,5 @@ class Samples:
             span += f" after {self.time_origin}"
         low, high = np.min(self.noise), np.max(self.noise)
         noise = f"{low:.3g}" if low == high else f"{low:.3g} to {high:.3g}"
-        source = "estimated" if self.noise_estimated else "given"
+        source = "estimated" if self.noise_estimated else "counts" if self.counts else "given"
         return f"<Samples: {len(self)} points, {span}, noise {noise} ({source})>"

@@ -80,7 +80,8 @@ def invert_abel(
     kernel = Piece(lambda t, s: edge / np.sqrt(t - s), exponent=-0.5)
     inside = distances < edge
     stated = None if lines.noise_estimated else np.broadcast_to(lines.noise, inside.shape)[inside]
-    samples = Samples(_apart(_depth(distances[inside], edge)), lines.values[inside], stated)
+    depths = _apart(_depth(distances[inside], edge))
+    samples = Samples(depths, lines.values[inside], stated)
     equation = Volterra(kernel, samples, (0, 1))
     found = solve_quietly(Solver(arithmetic="ieee"), equation, _depth(r, edge))
     used = found.noise
@@ -88,9 +89,18 @@ def invert_abel(
         used = np.interp(_depth(distances, edge), samples.t, used)[
             np.argsort(np.argsort(positions))
         ]
-    inner = found._curve
+    inner, seen = found._curve, found._measurement
+    assert isinstance(inner, Curve), "the kernel starts at once, so polynomials are fitted"
+    reason = found._reason
+    if seen is not None:
+        signed = replace(seen, t=lines.t[inside][np.argsort(depths)])
+        for old, new in zip(seen.remarks(), signed.remarks(), strict=True):
+            reason = reason and reason.replace(old, new)
+        seen = signed
     curve = _Radial((0.0, edge), inner.reader, inner.expansion, inner.bound, beyond)
-    return with_warning(replace(found, noise=used, _curve=curve).at(r))
+    return with_warning(
+        replace(found, noise=used, _curve=curve, _reason=reason, _measurement=seen).at(r)
+    )
 
 
 @dataclass(frozen=True)

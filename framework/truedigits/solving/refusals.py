@@ -49,6 +49,14 @@ def checked_time_limit(seconds: object) -> float | None:
     )
 
 
+def require_no_goal(digits: int | None, time_limit: float | None) -> None:
+    if digits is not None or time_limit is not None:
+        raise Error(
+            "With a table for a kernel, its noise decides the digits, and no part is verified "
+            "before the end. Leave digits and time_limit out."
+        )
+
+
 def require_interruptible(form: Form, time_limit: float | None) -> None:
     if time_limit is not None and form.samples is not None:
         raise Error(

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from truedigits.basics.arrays import Floats, Values
 from truedigits.basics.digits import true_digits
+from truedigits.basics.measurement import Measurement
 from truedigits.basics.status import Status
-from truedigits.core.curve import Curve
+from truedigits.core.curve import Evaluable
 from truedigits.equation.points import read_points
 from truedigits.interfaces.step import Step
 from truedigits.output.display.rows import solution_text
@@ -61,8 +62,20 @@ class Solution:
     exponents: tuple[Fraction, ...]
     noise: float | Floats | None = field(default=None, kw_only=True)
     unknowns: tuple[str, ...] = field(default=(), kw_only=True)
-    _curve: Curve = field(kw_only=True)
+    _curve: Evaluable = field(kw_only=True)
     _reason: str | None = field(default=None, kw_only=True)
+    _measurement: Measurement | None = field(default=None, kw_only=True)
+
+    @property
+    def outliers(self) -> Floats:
+        """The times of the samples that were set aside."""
+        found = self._measurement
+        return np.empty(0) if found is None else found.t[found.outliers]
+
+    @property
+    def baseline(self) -> float | None:
+        """The constant that was taken off the readings of a deconvolution, if any."""
+        return self._measurement and self._measurement.baseline
 
     @property
     def converged(self) -> bool:
@@ -95,7 +108,10 @@ class Solution:
         return replace(self, t=floats, values=values, error=self._curve.error(exact, values))
 
     def plot(self, axes: "Axes | None" = None) -> "Axes":
-        """Draw the answer with its error band, on new axes unless some are given."""
+        """Draw the answer with its error band, on new axes unless some are given.
+
+        For samples, a new figure also shows them with the fit, and the residuals.
+        """
         from truedigits.output.display.plots import plot_solution
 
         return plot_solution(self, axes)

@@ -1,7 +1,7 @@
 """The stages of a solve, in order: read, analyse, solve and bound, answer."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol
 
@@ -17,6 +17,7 @@ from truedigits.core.columns import Reader
 from truedigits.core.curve import Curve, Tightest
 from truedigits.core.result import Result
 from truedigits.equation.analysis.analysis import Analysis, analyse
+from truedigits.equation.equation import Equation
 from truedigits.equation.points import read_points
 from truedigits.equation.statement import Statement, reading_of
 from truedigits.integration.workspace import Workspace
@@ -24,12 +25,17 @@ from truedigits.interfaces.arithmetic import Arithmetic
 from truedigits.interfaces.basis import Basis
 from truedigits.interfaces.quadrature import Quadrature
 from truedigits.interfaces.stopping import Need, StoppingRule
+from truedigits.inversion.deconvolution import OFFSET
 from truedigits.inversion.solve import solve_samples
 from truedigits.inversion.start import cannot_start
 from truedigits.solving import defaults, goal, overflow, refusals
+from truedigits.solving.measured import behind_a_delay
 from truedigits.solving.solution import Solution
+from truedigits.solving.tabulated import solve_tabulated
 
 _DEFAULT_POINTS = 11
+#: A table is smoothed no more finely than this, so more digits of the solve would be wasted.
+_TABLE_DIGITS = 6
 #: A value near 0 is measured against the solution within these parts of the interval from it.
 _NEARBY = np.array([-0.03, -0.011, 0.013, 0.027])
 _NO_DIGIT = (
@@ -53,6 +59,16 @@ class Components(Protocol):
     def time_limit(self) -> float | None: ...
 
 
+@dataclass(frozen=True)
+class _Parts:
+    arithmetic: Arithmetic
+    quadrature: Quadrature
+    basis: Basis
+    stopping: StoppingRule
+    digits: int | None
+    time_limit: None = None
+
+
 def solve_quietly(
     solver: Components, equation: Statement, at: Any, listener: Listener | None = None
 ) -> Solution:
@@ -60,6 +76,12 @@ def solve_quietly(
     budget = Budget(solver.time_limit, listener)
     form = (reading := reading_of(equation)).form
     samples, names = form.samples, form.columns.names
+    if form.tables:
+        assert isinstance(equation, Equation), "only text can name a table"
+        refusals.require_no_goal(solver.digits, solver.time_limit)
+        parts = solver.arithmetic, solver.quadrature, solver.basis, solver.stopping
+        rough = _Parts(*parts, digits=None if samples else _TABLE_DIGITS)
+        return solve_tabulated(equation, at, lambda smooth: solve_quietly(rough, smooth, at))
     refusals.require_inputs(form, solver.basis, solver.stopping)
     refusals.require_interruptible(form, solver.time_limit)
     if at is None:
@@ -69,14 +91,17 @@ def solve_quietly(
         analysis = reading.analysis(t, bits := solver.arithmetic.bits)
         refusals.require_quadrature(analysis, solver.quadrature)
         fault = analysis.fault
+        if fault is Status.NOT_UNIQUE and samples and (delayed := behind_a_delay(analysis, at)):
+            return delayed
+        reason = None
         if samples and cannot_start(analysis, samples, solver.quadrature, solver.basis):
-            fault = Status.NO_SOLUTION
+            fault, reason = Status.NO_SOLUTION, f"{Status.NO_SOLUTION.message} {OFFSET}"
         if fault:
             curve = Curve(form.interval, Reader.of(form), None, Tightest())
             values = curve.values(exact)
             return Solution(
                 t, values, curve.error(exact, values), fault, (), {}, analysis.exponents,
-                unknowns=names, _curve=curve,
+                unknowns=names, _curve=curve, _reason=reason,
             )  # fmt: skip
         solved = partial(_solved, solver, form.interval, t, exact, budget)
         found, work = solved(analysis)
@@ -99,6 +124,7 @@ def solve_quietly(
         t, found.delivered.values, found.error, found.status, found.steps,
         dict(work.arithmetic.instabilities), analysis.exponents,
         noise=found.noise, unknowns=names, _curve=found.curve, _reason=found.reason,
+        _measurement=found.measurement,
     )  # fmt: skip
 
 

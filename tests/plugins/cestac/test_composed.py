@@ -53,6 +53,7 @@ KNOTS = np.array([0.0, 0.5, 0.5, 2, 3])
         lambda A: np.trapezoid(A(normal(3, 5)), KNOTS),
         lambda A: np.trapezoid(normal(5, 3), A(normal(5, 3)), axis=0),
         lambda A: np.trapezoid(A(normal(5, 3)), dx=0.1, axis=0),
+        lambda A: np.trapezoid(A(normal(4, 2)), dx=normal(3, 1), axis=0),
         lambda A: np.interp(A([[-1, 0.2, 0.5], [1.9, 3, np.inf]]), KNOTS, normal(5)),
         lambda A: np.interp([-1, 0, 0.4, 3, 4], KNOTS, A(normal(5)), left=7, right=8),
         lambda A: np.interp(A(0.7), [1], [2]),
@@ -137,6 +138,21 @@ def test_interpolation_on_a_steep_slope():
     exact = (precise(x) / 7 - 1) / (mp.mpf(knots[1]) - 1)
     assert_honest(lambda A: np.interp(A(x) / 7, knots, [0, 1, 1]), exact, 3, 7)
     assert np.interp(Cestac().array(1.001, uncertainty=0.1), [0, 1, 2], [0, 1, 1]).digits < 3
+
+
+def test_interpolation_where_the_samples_pass_several_knots_or_a_jump():
+    cestac = Cestac()
+    plateau = [0, 0.99, 1, 1.01, 2], [0, 5, 5, 5, 0]
+    assert np.interp(cestac.array(1, uncertainty=0.5), *plateau).digits < 1
+    assert np.interp(cestac.array(np.ones(50)) - 1e-17, [0, 1, 1, 2], [2, 2, 5, 5]).digits.max() < 1
+    assert cestac.instabilities["branching"] == 51
+
+
+def test_polyfit_where_squares_overflow():
+    x = Cestac("single").array(np.float32([1e10, 2e10, 3e10, 4e10]))
+    np.testing.assert_allclose(
+        np.polyfit(x, [1, 4, 9, 17], 2).value, [1.25e-20, -9.5e-11, 0.75], 1e-3
+    )
 
 
 def test_large_noise_is_not_close():

@@ -191,6 +191,17 @@ def test_infinities_do_not_spoil_what_follows():
         assert result.digits.min() > 14.5
 
 
+@pytest.mark.parametrize(("precision", "large"), [("double", 710), ("single", 89)])
+def test_what_comes_back_from_an_overflow_claims_no_false_digit(precision, large):
+    cestac = Cestac(precision)
+    x = cestac.array(np.full(40, large))
+    assert (np.exp(x - 12) / np.exp(x) + 1).digits.max() < 12 / np.log(10)
+    for y in (np.exp(x / 2 + 5), cestac.array(np.full(40, 2.0 ** (large * 3 // 4)))):
+        assert not (y / np.sqrt(1 + y * y) + 1).digits.any()
+        assert not (y / (y**2.5) ** 0.4 + 1).digits.any()
+    assert (str(1 / np.exp(x[0])), str(1 / cestac.array(np.inf))) == ("@.0", "0")
+
+
 def test_a_black_box_with_exact_input_shows_its_conditioning():
     exact = min(mp.eigsy(mp.matrix(linalg.hilbert(12)), eigvals_only=True))
     for seed in range(30):

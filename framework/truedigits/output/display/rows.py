@@ -72,5 +72,6 @@ def solution_text(solution: Answer) -> str:
     rows = [table.columns, *table.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    cause = "" if solution.converged else f": {printable(solution.message)}"
+    is_plain = solution.converged and solution._measurement is None
+    cause = "" if is_plain else f": {printable(solution.message)}"
     return "\n".join([*lines, f"{solution.status}{cause}"])

@@ -171,7 +171,7 @@ class StochasticArray(Operators):
 
     def __round__(self, ndigits: int | None = None) -> int:
         if ndigits is not None:
-            raise UnsupportedError("Printing shows the significant digits. Or round `.value`.")
+            raise UnsupportedError("round to decimals is not supported. Use a format, or `.value`.")
         return self._to_integer(np.rint, round)
 
     def __str__(self) -> str:

@@ -169,7 +169,11 @@ def _round(stream: Stream, doubles: td.Floats, rest: Any) -> Samples:
         lower = np.where(rest < 0, np.nextafter(nearest, -math.inf), nearest)
         upper = np.where(rest > 0, np.nextafter(nearest, math.inf), nearest)
         out = combine(stream, codes.CHOOSE, codes.UNCHECKED, lower, upper)
-        errors = np.where(np.isfinite(nearest), (nearest - out[0]) * codes.LIFT + rest * _BIAS, 0)
+        errors = np.where(
+            np.isfinite(nearest),
+            (nearest - out[0]) * codes.LIFT + rest * _BIAS,
+            overflowed * codes.OVERFLOWED,
+        )
     return set_errors(stream, out, errors[0])
 
 

@@ -7,6 +7,7 @@ routine errs by about as much as that changes its result.
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from .kernels import codes
 from .sampled import Sampled
 from .stream import Samples, Stream
 
+_ATTEMPTS = 2
 _MIXERS = np.array([0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
 _STEPS = np.array([-2, -1, 1, 2])
 
@@ -28,16 +30,18 @@ _STEPS = np.array([-2, -1, 1, 2])
 def apply_to_samples(stream: Stream, function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
     def call(pick: Callable[[Samples, int], Any], k: int) -> Any:
         def plain(x: Any) -> Any:
+            if type(x) in (list, tuple):
+                return type(x)(map(plain, x))
             return pick(operand(stream, x), k).astype(np.float64) if isinstance(x, Sampled) else x
 
         return function(*map(plain, arguments))
 
     stream.note("fallback")
     results = [call(lambda x, k: x[k], k) for k in range(stream.count)]
-    for k in range(len(_MIXERS) if stream.guarded else 0):
+    for attempt in range(_ATTEMPTS if stream.guarded else 0):
         # The moved arguments may lie outside the function's domain.
         with suppress(Exception), np.errstate(all="ignore"):
-            results.append(call(lambda x, k: _moved(stream, x, k), k))
+            results.append(call(partial(_moved, stream), attempt))
     return _merge(stream, results)
 
 
@@ -61,9 +65,10 @@ def _merge(stream: Stream, results: Sequence[Any]) -> Any:
     """One stochastic result from the plain results of each call, keeping any nesting of lists."""
     first, count = results[0], stream.count
     if isinstance(first, list | tuple):
-        alike = [*results[:count], *(x for x in results[count:] if len(x) == len(first))]
+        probes = (x for x in results[count:] if type(x) is type(first) and len(x) == len(first))
+        alike = [*results[:count], *probes]
         parts = [_merge(stream, part) for part in zip(*alike, strict=True)]
-        return parts if isinstance(first, list) else tuple(parts)
+        return getattr(first, "_make", list if isinstance(first, list) else tuple)(parts)
     if isinstance(first, Sampled):
         # The function brought in stochastic constants, and has rounded already.
         rows = [operand(stream, x)[k if k < count else 0] for k, x in enumerate(results)]

@@ -91,7 +91,7 @@ def _as_a_float(number: _Number, spec: re.Match[str]) -> str:
             return format(0.0, spec.string)
         return format(COMPUTED_ZERO, (spec["align"] or ">").replace("=", ">") + spec["width"])
     if fixed:
-        decimals = digits - 1 - math.floor(math.log10(abs(value))) - shift
+        decimals = digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2]) - shift
         if decimals >= 0:
             return format(value, f"{spec['head']}.{min(asked, decimals)}{kind}")
         # Even some digits before the point are noise.

@@ -15,8 +15,7 @@ class QRResult(NamedTuple):
 
 
 def cholesky(numbers: Numbers, a: Any, *, upper: bool = False) -> Array:
-    x = numbers.matrices(a, square=True)
-    [lower] = numbers.for_each(partial(_cholesky, numbers), x.swapaxes(-1, -2) if upper else x)
+    [lower] = numbers.for_each(partial(_cholesky, numbers), numbers.lower_triangles(a, upper))
     return lower.swapaxes(-1, -2) if upper else lower
 
 

@@ -85,12 +85,17 @@ def polyfit(
     if deg < 0:
         raise ShapeError(f"The degree is {deg}. It must be 0 or more.")
     matrix, rhs = vander(numbers, x, int(deg) + 1), numbers.array(y)
+    if rhs.shape[:1] != matrix.shape[:1]:
+        raise ShapeError(
+            f"x has {len(matrix)} points, and y the shape {rhs.shape}. Make them match."
+        )
     by_row = (slice(None), *[None] * (rhs.ndim - 1))
     if w is not None:
         weights = numbers.array(w)
         matrix, rhs = matrix * weights[:, None], rhs * weights[by_row]
     rcond = len(matrix) * numbers.unit if rcond is None else rcond
-    lengths = np.linalg.norm(matrix, axis=0)
+    scales = np.array([numbers.scale_of(column) for column in matrix.T])
+    lengths = np.linalg.norm(matrix * scales, axis=0) / scales
     lengths = np.where(numbers.is_exactly_zero(lengths), 1, lengths)
     matrix = matrix / lengths
     scaled, residuals, rank, singular = lstsq(numbers, matrix, rhs, rcond)

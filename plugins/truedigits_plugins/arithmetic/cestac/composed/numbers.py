@@ -75,6 +75,13 @@ class Numbers:
             raise MatrixError("The matrix holds an infinity or a NaN. Give finite entries.")
         return x
 
+    def lower_triangles(self, a: Any, from_upper: bool) -> Array:
+        """The half of each symmetric matrix that is to be read, with zeros above the diagonal."""
+        x = self.array(a)
+        if x.ndim > 1:
+            x = np.tril(x.swapaxes(-1, -2) if from_upper else x)
+        return self.matrices(x, square=True)
+
     def for_each(self, function: Callable[[Array], tuple[Array, ...]], x: Array) -> list[Array]:
         """The results of a function of one matrix, for a stack of them."""
         if x.ndim == 2:

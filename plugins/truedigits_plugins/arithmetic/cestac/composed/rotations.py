@@ -33,7 +33,10 @@ def diagonalise(
     entries: Callable[[Indices, Indices], Array],
     targets: list[Array],
 ) -> None:
-    """Turn the columns of each target until the symmetric matrix's `entries` are diagonal."""
+    """Turn the columns of each target until the symmetric matrix's `entries` are diagonal.
+
+    It may stop short of that, so the caller must allow for the `leftover`.
+    """
     for _ in range(_MOST_SWEEPS):
         settled = True
         for p, q in rounds(size):

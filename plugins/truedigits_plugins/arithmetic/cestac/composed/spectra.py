@@ -7,7 +7,6 @@ import numpy as np
 
 import truedigits as td
 
-from ..errors import ShapeError
 from .numbers import Array, Numbers
 from .rotations import diagonalise, leftover, rounds, turn
 
@@ -31,10 +30,7 @@ def eigvalsh(numbers: Numbers, a: Any, UPLO: str = "L") -> Array:
 def _lower(numbers: Numbers, a: Any, side: str) -> Array:
     if side not in ("L", "U", "l", "u"):
         raise td.Error(f"UPLO is {side!r}. Choose 'L' or 'U'.")
-    x = numbers.array(a)
-    if x.ndim < 2:
-        raise ShapeError(f"The shape is {x.shape}. Give a square matrix.")
-    return numbers.matrices(np.triu(x).swapaxes(-1, -2) if side in "Uu" else np.tril(x), True)
+    return numbers.lower_triangles(a, side in "Uu")
 
 
 def _jacobi(numbers: Numbers, with_vectors: bool, lower: Array) -> tuple[Array, Array]:

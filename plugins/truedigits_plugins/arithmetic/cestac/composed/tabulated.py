@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ShapeError
+from ..errors import ShapeError, unsupported
 from .numbers import Array, Numbers
 
 
 def trapezoid(numbers: Numbers, y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Array:
     heights = numbers.array(y)
-    if x is not None:
-        places = numbers.array(x)
-        if places.ndim > 1:
-            shape = (1,) * (heights.ndim - places.ndim) + places.shape
-            places = np.moveaxis(places.reshape(shape), axis, -1)
-        dx = np.diff(places)
+    steps = numbers.array(dx if x is None else x)
+    if steps.ndim > 1 or x is None:
+        steps = np.moveaxis(
+            steps.reshape((1,) * (heights.ndim - steps.ndim) + steps.shape), axis, -1
+        )
+    dx = steps if x is None else np.diff(steps)
     heights = np.moveaxis(heights, axis, -1)
     return (dx * (heights[..., 1:] + heights[..., :-1])).sum(-1) / 2
 
@@ -38,16 +38,29 @@ def interp(
     before = np.maximum(np.searchsorted(places, at, side="right") - 1, 0)
     after = np.minimum(before + 1, len(places) - 1)
     nearest = np.where(places[after] - at < at - places[before], after, before)
-    with numbers.stream.quiet():  # The interpolant is continuous, so no branch is taken.
+    with numbers.stream.quiet():  # Between the knots beside the nearest, no branch is taken.
         offset = np.clip(points, knots[0], knots[-1]) - knots[nearest]
         below, above = np.minimum(offset, 0), np.maximum(offset, 0)
         change = _times(numbers, slopes[nearest], below) + _times(
             numbers, slopes[nearest + 1], above
         )
     result = heights[nearest] + change
+    doubt, ends = numbers.round_off(points), np.concatenate([[-np.inf], places, [np.inf]])
+    strays = (at - doubt < ends[nearest]) | (at + doubt >= ends[nearest + 2])
+    if (strays := strays & (doubt > 0)).any():
+        np.less(np.where(strays, points, 0), np.where(strays, knots[nearest], 1))  # A branching.
+        result = numbers.widened(result, strays * _range_within(at, doubt, places, heights.value))
     if left is not None:
         result = np.where(points < knots[0], left, result)
     return result if right is None else np.where(points > knots[-1], right, result)
+
+
+def _range_within(at: Any, doubt: Any, places: Any, heights: Any) -> Any:
+    """No less than the interpolant varies within that distance of each point."""
+    climbed = np.append(0, np.cumsum(np.abs(np.diff(heights))))
+    # Outwards by a float, so that a jump at a repeated knot counts however small the doubt.
+    low, high = np.nextafter(at - doubt, -np.inf), np.nextafter(at + doubt, np.inf)
+    return np.interp(high, places, climbed) - np.interp(low, places, climbed)
 
 
 def _times(numbers: Numbers, slope: Array, offset: Array) -> Array:
@@ -56,6 +69,8 @@ def _times(numbers: Numbers, slope: Array, offset: Array) -> Array:
 
 
 def median(numbers: Numbers, a: Any, axis: int | None = None) -> Array:
+    if isinstance(axis, tuple | list):
+        raise unsupported("A median over several axes")
     ranked = np.moveaxis(np.sort(numbers.array(a), axis), axis or 0, 0)
     count = len(ranked)
     middle = ranked[(count - 1) // 2 : count // 2 + 1].mean(0)

@@ -27,7 +27,12 @@ def follow_function(
     dx = read_error(a.address, a.sample, state, like)
     dy = read_error(b.address, b.sample, state, like) if function >= codes.POW else 0.0
     if not (abs(x) < math.inf and abs(y) < math.inf and abs(value) < math.inf):
-        write_error(out.address, out.sample, 0.0, state, like)
+        if abs(x) < math.inf and abs(y) < math.inf:
+            mark = codes.OVERFLOWED if x != 0 else 0.0
+        else:
+            is_lost = (dx != 0 and abs(x) == math.inf) or (dy != 0 and abs(y) == math.inf)
+            mark = math.inf if is_lost else 0.0
+        write_error(out.address, out.sample, mark, state, like)
         return
     error = (value - read(out.address, like)) * codes.LIFT
     if dx != 0 or dy != 0:

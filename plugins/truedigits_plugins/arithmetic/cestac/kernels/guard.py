@@ -13,7 +13,10 @@ from .settings import Settings
 
 
 class Tracked(NamedTuple):
-    """The first sample of an operand, and what its guard's plane holds."""
+    """The first sample of an operand, and what its guard's plane holds.
+
+    For the first operand of `NUDGE` that is no error, but the function's value at the probe.
+    """
 
     value: Lanes
     stored: Lanes
@@ -46,11 +49,43 @@ def careful_error_of(code: int, a: Tracked, b: Tracked, result: Lanes, read: Set
         return error
     if code != codes.NUDGE:
         error = error.is_finite().select(error, _arithmetic(code, a, b, result, 1.0))
-    # Where a number has left the format's range, the samples say so themselves.
     largest = result.constant(math.inf).neighbour(result.constant(-0.0))
-    in_range = (abs(a.value) < largest) & (abs(b.value) < largest) & (abs(result) < largest)
-    unknown = in_range.select(result.constant(math.inf), result.constant(0))
-    return error.is_finite().select(error, unknown)
+    operands = [b] if code in (codes.SQRT, codes.NUDGE) else [a, b]
+    marks, is_regular = result.constant(0), ~(result < result)
+    for x in operands:
+        is_regular &= abs(x.value) < largest
+        marks += (abs(x.value) < largest).select(result.constant(0), abs(x.error))
+    unknown = result.constant(math.inf)
+    back_in_range = is_regular.select(unknown, _after_infinity(code, a, marks, largest))
+    error = error.is_finite().select(error, back_in_range)
+    is_pole = ~b.value.is_nonzero()
+    fresh = is_pole.select(_unknown_if(b.error), result.constant(codes.OVERFLOWED))
+    infinite = is_regular.select(fresh, _still_infinite(code, a, b, marks))
+    return (abs(result) < largest).select(error, infinite)
+
+
+def _still_infinite(code: int, a: Tracked, b: Tracked, marks: Lanes) -> Lanes:
+    """An overflow stays beyond the largest float through a sum, and a product that is no smaller."""
+    if code in (codes.ADD, codes.SUBTRACT):
+        return marks
+    if code == codes.MULTIPLY:
+        one = marks.constant(1)
+        return ((one <= abs(a.value)) & (one <= abs(b.value))).select(marks, _unknown_if(marks))
+    return _unknown_if(marks)
+
+
+def _after_infinity(code: int, a: Tracked, marks: Lanes, largest: Lanes) -> Lanes:
+    """The error of a finite result. A quotient by an overflow is small, but is not 0."""
+    if code not in (codes.DIVIDE, codes.NUDGE):
+        return _unknown_if(marks)
+    size = abs(a.value) if code == codes.DIVIDE else marks.constant(1)
+    return (marks.is_finite() & marks.is_nonzero()).select(
+        (size / largest).times(codes.LIFT), marks
+    )
+
+
+def _unknown_if(error: Lanes) -> Lanes:
+    return error.is_nonzero().select(error.constant(math.inf), error)
 
 
 def _arithmetic(code: int, a: Tracked, b: Tracked, result: Lanes, lift: float) -> Lanes:

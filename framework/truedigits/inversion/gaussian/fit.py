@@ -1,0 +1,171 @@
+"""Choosing a clock, a number of nodes, a noise and the outliers, each by the evidence."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats, Mask
+from truedigits.inversion.gaussian import prior
+from truedigits.inversion.gaussian.clock import Clock, clocks_for
+from truedigits.inversion.gaussian.model import Forward, Model
+from truedigits.samples import Samples
+from truedigits.samples.scatter import growth, running_median, scatter_in, spans_decades
+
+#: The numbers of nodes that are tried in turn.
+NODES = (65, 129, 257, 385)
+#: No reading counts as more precise than this part of its size: the nodes could not follow it.
+FINEST = 1e-6
+#: A costlier model must gain this much in log-evidence.
+_WORTH = 2.0
+#: The chance that any sound reading is taken for an outlier.
+_FALSE_ALARM = 0.02
+#: More suspects in a row than this are a feature of the signal.
+_LONGEST_RUN = 3
+_ROUNDS = 5
+#: The variance of a count whose mean is near 0, where the fit is no guide to it.
+_LEAST_COUNT = 0.3
+
+
+@dataclass(frozen=True)
+class Readings:
+    #: From the solution's start.
+    t: Floats
+    values: Floats
+    #: None if it is to be estimated.
+    noise: Floats | None
+    #: For counts, the value of one. Otherwise 0.
+    count: float = 0.0
+    #: The part of the values that is already explained.
+    known: Floats | float = 0.0
+
+    @classmethod
+    def of(cls, samples: Samples, t: Floats, unit: float) -> "Readings":
+        """The first samples, at these times and in that unit. A noise of 0 is estimated too."""
+        noise, stated = np.broadcast_to(samples.noise, samples.t.shape)[: len(t)], None
+        if not samples.noise_estimated and noise.any():
+            stated = np.maximum(noise, 1e-4 * np.median(noise[noise > 0])) / unit
+        return cls(t, samples.values[: len(t)] / unit, stated, samples.counts / unit)
+
+    def part(self, rows: slice, start: float, known: Floats) -> "Readings":
+        noise = None if self.noise is None else self.noise[rows]
+        return Readings(self.t[rows] - start, self.values[rows], noise, self.count, known)
+
+
+def fit(
+    forward: Forward, readings: Readings, baseline: bool, clocks: list[Clock] | None = None
+) -> Model:
+    search = _Search(forward, readings)
+    models = [search.first(clock, baseline) for clock in clocks or clocks_for(readings.t)]
+    model = models[0]
+    for other in models[1:]:
+        model = other if other.cost < model.cost - _WORTH / 2 else model
+    return search.with_real_noise(search.refined(search.with_doubts(model)))
+
+
+def is_crowded(model: Model) -> bool:
+    """Whether the readings tell of waves that are nearly too short for the nodes."""
+    return bool(model.shares[round(0.6 * model.nodes) :].sum() > 1)
+
+
+def hides_signal(model: Model) -> bool:
+    """Whether the residuals may hold detail that more nodes would find."""
+    residuals = ((model.readings - model.fitted) / model.deviations)[model.used]
+    quick = np.diff(residuals, 3) / math.sqrt(20)
+    chance = 1.06 + 1.5 / math.sqrt(len(residuals))
+    return len(quick) > 8 and bool(np.std(residuals) > chance * np.std(quick))
+
+
+class _Search:
+    def __init__(self, forward: Forward, readings: Readings) -> None:
+        self._forward, self._readings = forward, readings
+        t, sizes = readings.t, np.abs(readings.values)
+        sizes = np.maximum(sizes, 0 if sizes.any() else FINEST)
+        reach = np.maximum.accumulate(sizes) if spans_decades(t) else np.full(len(t), sizes.max())
+        self._floor = FINEST * np.maximum(reach, reach[reach > 0][0])
+        self._scatter = scatter_in(t, readings.values, readings.noise)
+
+    def first(self, clock: Clock, baseline: bool) -> Model:
+        t, values = self._readings.t, self._readings.values - self._readings.known
+        matrix = self._forward.matrix(t, clock, NODES[0])
+        noise = np.maximum(self._scatter.noise, self._floor)
+        signal, gain = np.abs(running_median(values)), np.abs(matrix).sum(axis=1)
+        # Both are weighed by the floor, which follows readings that span decades.
+        size = np.linalg.norm((signal + noise) / self._floor) / np.linalg.norm(gain / self._floor)
+        offset = baseline * float(self._floor.min()) / FINEST
+        model = Model(
+            clock, matrix, matrix[:, :0], values, noise, ~self._scatter.spikes, float(size), offset,
+            prior.first_guess(0.3),
+        )  # fmt: skip
+        return self._tuned(model)
+
+    def _tuned(self, model: Model, start: Floats | None = None) -> Model:
+        stated = self._readings.noise is not None
+        least = 1.0 if stated else float(np.median(self._floor / model.noise))
+        return model.tuned(prior.bounds(least), start)
+
+    def _doubts(self, model: Model) -> Floats:
+        times = model.clock.times(model.nodes)
+        doubts = self._forward.doubts(self._readings.t, times, model.values)
+        effects = np.linalg.norm(doubts / model.deviations[:, None], axis=0)
+        return doubts[:, effects > 0.05]
+
+    def with_doubts(self, model: Model) -> Model:
+        """The kernel's errors act through the solution, so they wait for a first one."""
+        if not (doubts := self._doubts(model)).size:
+            return model
+        # The first solution may have followed those errors, and is no place to search from.
+        return self._tuned(replace(model, doubts=doubts), prior.first_guess(0.3))
+
+    def refined(self, model: Model) -> Model:
+        best, t = model, self._readings.t
+        for nodes in NODES[1:]:
+            crowded = is_crowded(model)
+            if model.nodes > 1.3 * len(t) or not (crowded or hides_signal(best)):
+                break
+            start = model.parameters
+            if not crowded:  # What was called noise gets a chance as signal.
+                start = prior.first_guess(0.0, 2 / nodes)
+                start[prior.SLOPE] = math.log(nodes / 4)
+            matrix = self._forward.matrix(t, model.clock, nodes)
+            model = self._tuned(replace(model, matrix=matrix), start)
+            if model.cost < best.cost + (_WORTH if crowded else -_WORTH):
+                best = model
+            elif not crowded and nodes > len(t) / 3:
+                break
+        return best
+
+    def with_real_noise(self, model: Model) -> Model:
+        for _ in range(_ROUNDS):
+            surprises = model.surprises()
+            noise, used = self._shape(model, surprises), self._trusted(model, surprises)
+            change = np.log(noise / model.noise)
+            if (used == model.used).all() and np.std(change) < 0.1:
+                break
+            model = self._tuned(replace(model, noise=noise, used=used, doubts=self._doubts(model)))
+        return model
+
+    def _shape(self, model: Model, surprises: Floats) -> Floats:
+        readings, signal = self._readings, model.fitted + self._readings.known
+        if readings.count:
+            return np.sqrt(readings.count * np.maximum(signal, _LEAST_COUNT * readings.count))
+        if readings.noise is not None:
+            return model.noise
+        shape = growth(readings.t, np.abs(signal), surprises * model.noise)
+        return np.maximum(shape * np.exp(np.mean(np.log(model.noise / shape))), self._floor)
+
+    def _trusted(self, model: Model, surprises: Floats) -> Mask:
+        from scipy.special import ndtri
+
+        sizes = np.abs(surprises)
+        limit = np.full(len(sizes), -ndtri(_FALSE_ALARM / 2 / len(sizes)))
+        if self._readings.count:  # A small count has a long upper tail.
+            limit += (surprises > 0) * (limit**2 + 2) / (6 * model.noise / self._readings.count)
+        suspects = sizes > limit
+        runs = np.cumsum(np.diff(suspects, prepend=False) & suspects) * suspects
+        suspects &= np.bincount(runs)[runs] <= _LONGEST_RUN
+        # Under correlation an outlier casts suspicion on its neighbours, until it is set aside.
+        padded = np.pad(sizes * model.used, 1)
+        is_peak = (padded[1:-1] >= padded[:-2]) & (padded[1:-1] >= padded[2:])
+        outliers = suspects & (is_peak | ~model.used)
+        return ~outliers if outliers.mean() < 0.2 else np.ones_like(outliers)

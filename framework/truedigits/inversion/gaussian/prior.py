@@ -1,0 +1,73 @@
+"""Which solutions are likely.
+
+The solution is a level plus the integral of a slope. The slope is a Matérn process, written as a
+sum of cosines, times an envelope that lets it be steep in one place and gentle in another.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats
+
+#: Places in the vector of parameters. The first three and the last two are logarithms, and the
+#: noise's correlation is given by its inverse hyperbolic tangent.
+SLOPE, LENGTH, SMOOTHNESS, CORRELATION, NOISE = range(5)
+ENVELOPE = slice(5, None)
+KNOTS = 17
+
+#: The cosines repeat beyond a margin of this much on each side, so the ends are like the middle.
+_MARGIN = 0.25
+#: Weak beliefs about the first five parameters: a centre and a standard deviation.
+_CENTRES = np.array([1.0, math.log(0.15), math.log(4), 0.0, 0.0])
+_SPREADS = np.array([3.0, 1.5, 1.0, 1.0, 5.0])
+#: The envelope's logarithm is a random walk with steps of about this size, under Student's law.
+_STEP, _FREEDOM = 0.3, 3.0
+_MOST_CORRELATION = 0.97
+
+
+def first_guess(correlation: float, length: float = 0.1) -> Floats:
+    """The noise is in units of what neighbouring samples show, which correlation lowers."""
+    noise = math.log((1 + correlation) / (1 - correlation)) / 2
+    head = [1.0, math.log(length), _CENTRES[SMOOTHNESS], math.atanh(correlation), noise]
+    return np.concatenate([head, np.zeros(KNOTS)])
+
+
+def bounds(least_noise: float) -> list[tuple[float, float]]:
+    correlation = (math.atanh(-0.5), math.atanh(_MOST_CORRELATION))
+    head = [(-12.0, 12.0), (-7.0, 1.5), (-1.0, 3.5), correlation, (math.log(least_noise), 16.0)]
+    return head + [(-12.0, 12.0)] * KNOTS
+
+
+def improbability(parameters: Floats) -> tuple[float, Floats]:
+    """Minus the logarithm of the belief in these parameters, and its gradient."""
+    head, envelope = (parameters[:5] - _CENTRES) / _SPREADS, parameters[ENVELOPE]
+    steps = np.diff(envelope) / _STEP
+    pulls = (_FREEDOM + 1) * steps / (_FREEDOM + steps**2) / _STEP
+    # The envelope's mean is held to 0, since `SLOPE` does the same work.
+    cost = head @ head + (_FREEDOM + 1) * np.log1p(steps**2 / _FREEDOM).sum() + envelope.mean() ** 2
+    along = envelope.mean() / KNOTS - np.diff(pulls, prepend=0, append=0)
+    return float(cost / 2), np.concatenate([head / _SPREADS, along])
+
+
+@lru_cache(maxsize=8)
+def tables(cells: int) -> tuple[Floats, Floats, Floats]:
+    """The cosines' frequencies, their rises over each cell, and the envelope's hats there."""
+    middles, period = (np.arange(cells) + 0.5) / cells, 1 + 2 * _MARGIN
+    frequencies = np.pi / period * np.arange(round(period * cells))
+    cosines = np.cos((middles[:, None] + _MARGIN) * frequencies) / cells
+    cosines[:, 1:] *= math.sqrt(2)
+    hats = np.maximum(1 - np.abs(middles[:, None] * (KNOTS - 1) - np.arange(KNOTS)), 0)
+    return frequencies, cosines, hats
+
+
+def spectrum(parameters: Floats, frequencies: Floats) -> tuple[Floats, Floats]:
+    """The size of each cosine, and the gradient of its logarithm in the first three parameters."""
+    length, smoothness = np.exp(parameters[[LENGTH, SMOOTHNESS]])
+    x = (frequencies * length) ** 2 / (2 * smoothness)
+    power, fall, part = smoothness + 0.5, np.log1p(x), x / (1 + x)
+    # The root of the length keeps the slope's variance about the same for any length.
+    sizes = np.exp(parameters[SLOPE] + parameters[LENGTH] / 2 - power * fall / 2)
+    by_smoothness = (power * part - smoothness * fall) / 2
+    return sizes, np.array([np.ones_like(x), 0.5 - power * part, by_smoothness])

@@ -1,0 +1,56 @@
+"""A noisy table as a smooth function, and other functions that it could as well have come from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
+from truedigits.inversion.gaussian.clock import Clock
+from truedigits.inversion.gaussian.fit import Readings, fit
+from truedigits.inversion.gaussian.posterior import draws
+from truedigits.inversion.response import Direct
+from truedigits.inversion.tables import has_died, noise_in, starts_late
+from truedigits.samples import Samples
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """A spline in a clock's reading from `first` on. It is 0 outside `support`."""
+
+    spline: Any
+    clock: Clock
+    first: float
+    support: tuple[float, float]
+
+    def __call__(self, lag: Any) -> Floats:
+        lags = np.asarray(lag, dtype=np.float64)
+        since = np.clip(lags - self.first, 0, self.clock.span)
+        inside = (lags >= self.support[0]) & (lags <= self.support[1])
+        return np.where(inside, self.spline(self.clock.reading(since)), 0.0)
+
+
+def smooth_versions(
+    name: str, table: Samples, span: float, count: int, seed: int
+) -> list[Smoothed]:
+    """The likeliest, and then `count` drawn at random. Lags run up to `span`."""
+    from scipy.interpolate import make_interp_spline
+
+    if table.values.ndim > 1 or not table.values.any():
+        raise Error(f"The table {name} must have one value at each lag, and not only zeros.")
+    stops = table.t[-1] < span * (1 - 1e-9)
+    if stops and not has_died(table.values, noise_in(table)):
+        raise Error(
+            f"The table {name} ends at {table.t[-1]:.6g} before it has died away, and the interval "
+            f"is {span:.6g} long. Shorten the interval, or end the table with a row of 0."
+        )
+    late = starts_late(table.t)
+    first, unit = float(table.t[0] if late else min(table.t[0], 0)), np.abs(table.values).max()
+    model = fit(Direct(), Readings.of(table, table.t - first, unit), baseline=False)
+    support = (first if late else -np.inf, float(table.t[-1]) if stops else np.inf)
+    x = np.linspace(0, 1, model.nodes)
+    return [
+        Smoothed(make_interp_spline(x, unit * values, k=7), model.clock, first, support)
+        for values in (model.values, *draws(model, count, seed))
+    ]

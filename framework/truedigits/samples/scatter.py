@@ -1,0 +1,143 @@
+"""What neighbouring samples alone show of real noise: spikes, growth with the signal, memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from truedigits.basics.arrays import Floats, Mask
+from truedigits.samples.noise import differences, estimate_noise
+
+_ORDER = 4
+#: Too few samples to tell any of these from chance.
+_FEWEST = 24
+#: In standard deviations: a difference that noise does not explain, and one that it does.
+_LOUD, _QUIET = 4.6, 3.8
+#: The gain in log-likelihood from which noise counts as growing with the signal.
+_GROWTH_GAIN = 7.0
+#: Neighbouring differences share samples, so this many count as one.
+_OVERLAP = 2.5
+#: Noise that grows with the signal is still taken to be that of this part of the largest.
+_LEAST_SIGNAL = 1e-3
+#: Student's law with these degrees of freedom stands for noise, so that spikes weigh little.
+_FREEDOM = 6
+_MOST_JUDGED = 3000
+_MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
+
+
+@dataclass(frozen=True)
+class Scatter:
+    #: The standard deviation of each value, if the errors are independent.
+    noise: Floats
+    grows: bool
+    #: Single values that stand out from both sides, which a kink or a jump does not.
+    spikes: Mask
+
+
+def scatter_in(t: Floats, values: Floats, stated: Floats | None = None) -> Scatter:
+    """`stated` gives the noise's shape, if that is known."""
+    shape, spikes = np.ones(len(t)) if stated is None else stated, np.zeros(len(t), bool)
+    if len(t) >= _FEWEST and values.any():
+        if stated is None:
+            signal = np.abs(running_median(values))
+            shape = growth(t, signal, local_differences(t, values), _OVERLAP * _GROWTH_GAIN)
+        spikes = _spikes(t, values, shape)
+    level = estimate_noise(t[~spikes], values[~spikes])
+    if grows := stated is None and bool(np.ptp(shape)):
+        # The estimate is a root mean square, less the loudest few. A median does better here.
+        typical = _deviation(local_differences(t, values) / shape)
+        level = min(1.5 * level / np.sqrt(np.mean(shape**2)), typical)
+    return Scatter(level * shape if stated is None else stated, grows, spikes)
+
+
+def running_median(values: Floats, width: int = 5) -> Floats:
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, width // 2, "edge"), width)
+    median: Floats = np.median(windows, axis=1)
+    return median
+
+
+def local_differences(t: Floats, values: Floats, order: int = _ORDER) -> Floats:
+    """For each sample, the difference centred on it, which keeps the size of independent noise."""
+    order = min(order, (len(t) - 1) // 2 * 2)
+    scale = np.abs(values).max() or 1.0
+    with np.errstate(under="ignore"):
+        *_, last = differences(t, values / scale, order)
+    return np.pad(scale * last, order // 2, "edge")
+
+
+def growth(t: Floats, signal: Floats, errors: Floats, gain: float = _GROWTH_GAIN) -> Floats:
+    """The noise's shape: even, or with a part that goes as the signal or as its root."""
+    peak = signal.max()
+    if not peak > 0:
+        return np.ones(len(t))
+    # Samples that span decades of time may span as many of size.
+    reach = np.maximum.accumulate(signal) / peak if spans_decades(t) else np.ones(1)
+    least = _LEAST_SIGNAL * max(reach[reach > 0][0], 1e-100)
+    signal = np.maximum(signal / peak, _LEAST_SIGNAL * reach)
+    knees = np.geomspace(least, 3, min(round(-2 * np.log10(least)) + 2, 40))
+    choices = [(1.0, 0), *((knee, power) for power in (1, 2) for knee in knees)]
+    some = slice(None, None, 1 + len(t) // _MOST_JUDGED)
+    variances = np.array([knee**power + signal[some] ** power for knee, power in choices])
+    squares = np.maximum(np.abs(errors / peak), 1e-9 * signal + 1e-140)[some] ** 2 / variances
+    scale = np.median(squares, axis=1, keepdims=True) / _MEDIAN_OF_ABSOLUTE_NORMAL**2
+    for _ in range(4):
+        scale = scale * np.mean((_FREEDOM + 1) / (_FREEDOM * scale / squares + 1), 1, keepdims=True)
+    tails = (_FREEDOM + 1) * np.log1p(squares / scale / _FREEDOM)
+    costs = (np.log(scale * variances) + tails).sum(axis=1) / 2
+    if costs[0] - costs.min() < gain:
+        return np.ones(len(t))
+    knee, power = choices[int(costs.argmin())]
+    shape: Floats = np.sqrt(knee**power + signal**power)
+    return shape
+
+
+def spans_decades(t: Floats) -> bool:
+    """Whether the times are spread as on a logarithmic grid."""
+    return bool(t[len(t) // 2] - t[0] < (t[-1] - t[0]) / 8)
+
+
+def may_be_correlated(t: Floats, values: Floats, noise: Floats) -> bool:
+    """Whether every other sample scatters more than neighbours do, but not as a signal would."""
+    if len(t) < 2 * _FEWEST:
+        return False
+
+    def size(stride: int, order: int) -> float:
+        parts = (slice(first, None, stride) for first in range(stride))
+        found = np.concatenate(
+            [local_differences(t[k], values[k], order) / noise[k] for k in parts]
+        )
+        return float(np.mean(np.minimum(np.abs(found), 3 * _deviation(found))))
+
+    ratios = [size(2, order) / (size(1, order) or np.inf) for order in (2, 4, 8)]
+    return min(ratios[1:]) < 2.2 and np.median(ratios) > 1.1
+
+
+def _deviation(numbers: Floats) -> float:
+    return float(np.median(np.abs(numbers))) / _MEDIAN_OF_ABSOLUTE_NORMAL
+
+
+def _spikes(t: Floats, values: Floats, shape: Floats) -> Mask:
+    """A spike is a sample without which the differences around it are noise again."""
+    spikes, sizes = np.zeros(len(t), bool), np.abs(local_differences(t, values) / shape)
+    # Rounded or exact values have differences of 0, which say nothing of the noise.
+    unit = max(_deviation(sizes), estimate_noise(t, values / shape) / 2, 1e-12 * sizes.max())
+    loud = np.flatnonzero(sizes > _LOUD * unit)
+    if len(loud) > len(t) / 3:
+        return spikes
+
+    def worst(near: np.ndarray, without: tuple[int, ...]) -> float:
+        kept = near[~np.isin(near, without)]
+        return float(np.abs(local_differences(t[kept], values[kept]) / shape[kept]).max())
+
+    for group in np.split(loud, np.flatnonzero(np.diff(loud) > _ORDER) + 1):
+        if not len(group) or group[-1] - group[0] > 3 * _ORDER:
+            continue
+        near = np.arange(max(group[0] - _ORDER - 1, 0), min(group[-1] + _ORDER + 2, len(t)))
+        suspects = near[(near >= group[0] - 2) & (near <= group[-1] + 2)].tolist()
+        left, first = min((worst(near, (k,)), k) for k in suspects)
+        found = [first]
+        if left > _QUIET * unit:  # Two close together, but not adjacent as around a kink.
+            others = ((worst(near, (first, k)), k) for k in suspects if abs(k - first) > 1)
+            left, second = min(others, default=(left, first))
+            found.append(second)
+        spikes[found] = left <= _QUIET * unit
+    return spikes
