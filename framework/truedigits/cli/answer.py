@@ -4,10 +4,14 @@ import io
 from pathlib import Path
 
 import numpy as np
+import typer
 
+from truedigits.cli.messages import notice
+from truedigits.cli.wording import with_flags
 from truedigits.equation.statement import Statement
 from truedigits.output.display.report import Report
-from truedigits.output.display.rows import sign_notes, value_columns
+from truedigits.output.display.rows import is_deconvolved, sign_notes, value_columns
+from truedigits.output.results.solutions import solution_json
 from truedigits.output.storage import write_whole
 from truedigits.solving.defaults import DEFAULTS
 from truedigits.solving.solution import Solution
@@ -18,22 +22,52 @@ PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _ROWS = 21
 
 
-def print_answer(
-    equation: Statement, solver: Solver, solution: Solution, at: list[str] | None
+def deliver(
+    solution: Solution,
+    at: list[str] | None,
+    json: bool,
+    output: Path | None,
+    plot: Path | None,
+    solved: tuple[Statement, Solver] | None = None,
+) -> None:
+    """Save and print the answer, and exit with 1 unless it converged."""
+    # Files first: they are then whole even if the reader of the table goes away.
+    if output is not None:
+        solution.save(output)
+    if plot is not None:
+        _save_plot(solution, plot)
+    if json:
+        print(solution_json(solution), end="")
+    else:
+        _print_answer(solution, at, solved)
+    if not solution.converged:
+        notice(f"{solution.status}: {with_flags(solution.message)}")
+        raise typer.Exit(1)
+    if solution.message != solution.status.message:
+        notice(with_flags(solution.message))
+
+
+def _print_answer(
+    solution: Solution, at: list[str] | None, solved: tuple[Statement, Solver] | None
 ) -> None:
     """Every point that was asked for by name, or else a screenful of them."""
     count = len(solution.t)
     chosen = np.linspace(0, count - 1, count if at else min(count, _ROWS)).round().astype(int)
     headings, cells = zip(
         ("t", [f"{t:.15g}" for t in solution.t[chosen]]),
-        *value_columns(solution, chosen.tolist(), true_error(equation, solution, at)),
+        *value_columns(
+            solution,
+            chosen.tolist(),
+            solved and true_error(solved[0], solution, at),
+            is_deconvolved(solution),
+        ),
         strict=True,
     )
     report = Report(f"Status: {solution.status}")
     report.table(headings, zip(*cells, strict=True))
     # For samples, the default basis and rule stand for others that the solver picks.
     kinds = list(DEFAULTS) if solution.noise is None else ["arithmetic", "quadrature"]
-    notes = [", ".join(repr(getattr(solver, kind)) for kind in kinds)]
+    notes = [", ".join(repr(getattr(solved[1], kind)) for kind in kinds)] if solved else []
     if len(chosen) < count:
         notes.append(f"These are {len(chosen)} of {count:,} points. --output and --json give all.")
     notes += sign_notes(cells)
@@ -48,11 +82,13 @@ def print_answer(
     report.print()
 
 
-def save_plot(solution: Solution, path: Path) -> None:
+def _save_plot(solution: Solution, path: Path) -> None:
     from matplotlib.figure import Figure
 
+    from truedigits.output.display.plots import fill_figure
+
     figure = Figure(figsize=(7.5, 4.2), dpi=150, layout="constrained")
-    solution.plot(figure.add_subplot())
+    fill_figure(solution, figure)
     picture = io.BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower())
     write_whole(path, picture.getvalue())

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from truedigits.basics.errors import Error
+from truedigits.cli.deconvolve import deconvolve
 from truedigits.cli.plugins import print_plugins
 from truedigits.cli.run import run
 from truedigits.cli.solve import solve
@@ -99,4 +100,9 @@ def plugins() -> None:
     print_plugins([outcome for _, outcome in _mounted() if isinstance(outcome, registry.Failure)])
 
 
-_OWN: dict[str, Command] = {"solve": solve, "run": run, "plugins": plugins}
+_OWN: dict[str, Command] = {
+    "solve": solve,
+    "deconvolve": deconvolve,
+    "run": run,
+    "plugins": plugins,
+}

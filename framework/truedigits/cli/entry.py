@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run `truedigits` on the arguments, by default the program's own, and return its status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        if words[0] == "solve":
+        if words[0] in ("solve", "deconvolve"):
             words[1:] = arranged(words[1:], value_counts(words[0]))
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: notice(str(message))

@@ -78,7 +78,7 @@ ValueColumns = Annotated[
 ]
 NoiseColumn = Annotated[str | None, flag("COLUMN", "Each value's standard deviation.")]
 Noise = Annotated[
-    float | None, flag("NUMBER", "One standard deviation for all values. Default: estimated.")
+    str | None, flag("NUMBER", "One standard deviation, or poisson for counts. Default: estimated.")
 ]
 TimeUnit = Annotated[
     str | None, flag("UNIT", "For dates: milliseconds, seconds (default), minutes, hours, days.")

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, cast
 
 from truedigits.basics.errors import Error
-from truedigits.cli.messages import notice
-from truedigits.cli.points import guess_of, interval_of, separated
+from truedigits.cli.data import announce, given, table_in
+from truedigits.cli.points import guess_of, interval_of
 from truedigits.equation.volterra import Piece, Volterra
-from truedigits.samples import Samples, read_samples
+from truedigits.samples import Samples
 
 
 def volterra_of(
@@ -30,7 +30,6 @@ def volterra_of(
     right = _right_hand_side(rhs, data, reading)
     span = None
     if isinstance(right, Samples):
-        notice(f"read {repr(right).strip('<>').removeprefix('Samples: ')}")
         span = float(right.t[0]), float(right.t[-1])
     return Volterra(
         _pieces(kernel, upper or (), exponent or ()),
@@ -65,27 +64,15 @@ def _right_hand_side(
     formula: str | None, data: Path | None, flags: Mapping[str, Any]
 ) -> str | Samples:
     """The formula, or the samples that `read_samples` finds with the options in `flags`."""
-    options = {name: value for name, value in flags.items() if value not in (None, [], ())}
+    options = given(flags)
     if formula is not None and data is None:
         if options:
             raise Error(f"--{min(options).replace('_', '-')} applies only to --data. Leave it out.")
         return formula
     if formula is not None or data is None:
         raise Error("Give one right-hand side: either --rhs FORMULA or --data FILE.")
-    for name in options.keys() & {"t_column", "noise_column", "sheet"}:
-        options[name] = _name_or_position(options[name])
-    if "value_column" in options:
-        columns = [_name_or_position(text) for text in options["value_column"]]
-        options["value_column"] = columns if len(columns) > 1 else columns[0]
-    if "skip_lines" in options:
-        options["skip_lines"] = [_name_or_position(n) for n in separated(options["skip_lines"])]
-    if options.get("delimiter") in ("tab", r"\t"):
-        options["delimiter"] = "\t"
-    return read_samples(data, **options)
-
-
-def _name_or_position(text: str) -> str | int:
-    return int(text) if text.isdecimal() else text
+    announce(table := table_in(data, options))
+    return table.samples
 
 
 def _exact(texts: Sequence[str], kernel: str) -> str | list[str] | None:

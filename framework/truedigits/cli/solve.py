@@ -4,21 +4,18 @@ import sys
 from contextlib import redirect_stdout
 from typing import Any
 
-import typer
-
 from truedigits.basics.errors import Error
 from truedigits.cli import flags
-from truedigits.cli.answer import PLOT_SUFFIXES, print_answer, save_plot
+from truedigits.cli.answer import PLOT_SUFFIXES, deliver
 from truedigits.cli.components import component
 from truedigits.cli.forms import require_one_form
 from truedigits.cli.kernel_form import volterra_of
-from truedigits.cli.messages import notice
 from truedigits.cli.outputs import require_output
 from truedigits.cli.points import separated
 from truedigits.cli.text_form import equation_of
 from truedigits.cli.wording import with_flags
 from truedigits.equation.statement import Statement
-from truedigits.output.results.solutions import SUFFIXES, solution_json
+from truedigits.output.results.solutions import SUFFIXES
 from truedigits.solving.defaults import DEFAULTS
 from truedigits.solving.progress import shown_progress
 from truedigits.solving.solver import Solver
@@ -119,15 +116,4 @@ def solve(
             solution = solve_quietly(solver, equation, points, listener)
     except Error as fault:
         raise Error(with_flags(str(fault))) from fault
-    # Files first: they are then whole even if the reader of the table goes away.
-    if output is not None:
-        solution.save(output)
-    if plot is not None:
-        save_plot(solution, plot)
-    if json:
-        print(solution_json(solution), end="")
-    else:
-        print_answer(equation, solver, solution, points)
-    if not solution.converged:
-        notice(f"{solution.status}: {with_flags(solution.message)}")
-        raise typer.Exit(1)
+    deliver(solution, points, json, output, plot, (equation, solver))

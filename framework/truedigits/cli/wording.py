@@ -20,6 +20,8 @@ _PHRASES = {
     "an instance of td.Basis, or ": "",
     "an instance of td.StoppingRule, or ": "",
     "an `upper` curve": "an --upper curve",
+    "use td.deconvolve with baseline=True": "use truedigits deconvolve --baseline",
+    "leave discrete out": "leave --discrete out",
     "such as digits=": "such as --digits ",
     "Both noise and": "Both --noise and",
     "as sheet,": "as --sheet,",

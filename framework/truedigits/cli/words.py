@@ -10,6 +10,7 @@ from itertools import islice
 _FLAG = re.compile(r"(?P<name>--[\w-]+)(?P<attached>=.*)?|-[a-zA-Z]+", re.DOTALL)
 # An equals sign that is no part of a comparison.
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
+_FILE = re.compile(r"\.[a-zA-Z]{2,}\d?$")
 
 
 def is_equation(word: str) -> bool:
@@ -37,7 +38,7 @@ def arranged(words: Sequence[str], counts: Mapping[str, int]) -> list[str]:
             if len(values) < wanted:
                 # The parser names the missing value, if nothing follows that it could take.
                 return flags
-        elif listing and not is_equation(word):
+        elif listing and not is_equation(word) and not _FILE.search(word):
             flags += ["--at", word]
         else:
             listing = False

@@ -19,6 +19,8 @@ from truedigits.samples import Samples
 FEWEST_READINGS = 6
 #: A stated noise is contradicted if the readings scatter this many times as much.
 _CONTRADICTED = 2.0
+#: Correlated noise above this part of the readings' own spread could as well be signal.
+_LOUD = 0.5
 #: A change is seen if it moves the readings by this many standard deviations.
 _SEEN = 3.0
 OFFSET = (
@@ -33,6 +35,8 @@ class Deconvolved:
     measurement: Measurement
     status: Status
     reason: str
+    #: One number, unless each reading came with its own.
+    noise: float | Floats
 
     def up_to(self, end: float) -> "Deconvolved":
         """The same on an interval that may go on after the readings, where nothing is known."""
@@ -72,6 +76,7 @@ def deconvolved(
         samples.t[:count], samples.values[:count, None], unit * found.fitted[:, None],
         unit * found.noise[:, None], found.outliers, found.correlation,
         None if found.baseline is None else unit * found.baseline, samples.counts,
+        readings.noise is None and found.grows,
     )  # fmt: skip
     remarks = measurement.remarks()
     if len(blind) and blind[-1, 1] == np.inf:
@@ -80,8 +85,11 @@ def deconvolved(
         remarks.append(f"No reading sees the solution after t = {last:.6g}, since {cause}.")
     objection = _objection(readings, found, profile, baseline, count == len(t))
     status = Status.UNVERIFIED if objection else Status.CONVERGED
+    noise: float | Floats = unit * float(np.sqrt(np.mean(found.noise**2)))
+    if np.ndim(samples.noise):
+        noise = np.append(unit * found.noise, np.asarray(samples.noise)[count:])
     verdict = objection or "The readings are explained to within their noise."
-    return Deconvolved(profile, measurement, status, " ".join([verdict, *remarks]))
+    return Deconvolved(profile, measurement, status, " ".join([verdict, *remarks]), noise)
 
 
 def _blind(response: Response, t: Floats, found: Fitted, reaches_end: bool) -> Floats:
@@ -110,6 +118,12 @@ def _objection(
 ) -> str | None:
     if found.baseline is not None and not baseline:
         return f"The readings do not start from 0, so a baseline was taken off. {OFFSET}"
+    is_loud = np.median(found.noise) > _LOUD * np.std(readings.values)
+    if (found.is_lumpy or is_loud) and found.correlation > 0.5:
+        return (
+            "What the fit takes for correlated noise is large or sharp, and may be detail of the "
+            "solution that the band does not hold. Sample more densely, or take a shorter stretch."
+        )
     if not whole:
         return (
             "The kernel's table ends before it has died away, so later readings were left out. "

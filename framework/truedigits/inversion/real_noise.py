@@ -7,7 +7,8 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats, Mask
 from truedigits.inversion.gaussian import prior
-from truedigits.inversion.gaussian.fit import Readings, fit
+from truedigits.inversion.gaussian.fit import Readings, smooth_fit
+from truedigits.inversion.gaussian.posterior import bolder
 from truedigits.inversion.response import Direct
 from truedigits.samples import Samples
 from truedigits.samples.noise import estimate_noise
@@ -18,6 +19,8 @@ _JUDGED = 500
 #: It counts if it gains this much in log-evidence, and if the model leaves as much scatter from one
 #: sample to the next as differences show. A kink that it cannot follow leaves more.
 _GAIN, _AGREEMENT = 5.0, 1.4
+#: A singular start makes these first samples stand out, and they are no outliers for that.
+_OPENING = 3
 #: No sample counts as more precise than this part of the usual noise: it would swamp the rest.
 _MOST_PRECISE = 1e-4
 
@@ -41,6 +44,7 @@ class RealNoise:
             stated = np.maximum(stated, _MOST_PRECISE * np.median(stated[stated > 0]))
         scatters = [scatter_in(t, column, stated) for column in columns]
         outliers = np.any([scatter.spikes for scatter in scatters], axis=0)
+        outliers[:_OPENING] = False
         deviations, correlations, kept = np.array([x.noise for x in scatters]), [], ~outliers
         for column, noise in zip(columns, deviations, strict=True):
             correlation, excess = _correlation(t[kept], column[kept], noise[kept])
@@ -58,8 +62,8 @@ def _correlation(t: Floats, values: Floats, noise: Floats) -> tuple[float, float
     readings = Readings(
         (t - t[0]) / (t[-1] - t[0]), (values - values.mean()) / unit, noise / unit / 8
     )
-    model = fit(Direct(), readings, baseline=False)
-    rho, bounds = model.correlation, prior.bounds(1.0)
+    model, bounds = smooth_fit(Direct(), readings)
+    rho = model.correlation
     if rho < 0.2:
         return 0.0, 1.0
     bounds[prior.CORRELATION] = (0.0, 0.0)
@@ -67,4 +71,5 @@ def _correlation(t: Floats, values: Floats, noise: Floats) -> tuple[float, float
     shown = estimate_noise(t, values) * np.median(noise) / np.sqrt(np.mean(noise**2))
     if fresh > _AGREEMENT * shown or model.tuned(bounds).cost < model.cost + _GAIN:
         return 0.0, 1.0
-    return rho, float(np.median(model.deviations * unit / noise))
+    bold = model.with_parameters(bolder(model))
+    return bold.correlation, float(np.median(bold.deviations * unit / noise))

@@ -4,13 +4,20 @@ Sections follow each other. Each takes the solution before it as known, and is t
 middle: its start absorbs the errors of the past, and its end has not yet been seen.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from truedigits.basics.arrays import Floats, Mask
 from truedigits.inversion.gaussian.clock import Clock
-from truedigits.inversion.gaussian.fit import NODES, Readings, fit, hides_signal, is_crowded
+from truedigits.inversion.gaussian.fit import (
+    NODES,
+    Readings,
+    fit,
+    hides_signal,
+    is_crowded,
+    is_lumpy,
+)
 from truedigits.inversion.gaussian.model import Model
 from truedigits.inversion.gaussian.posterior import Posterior, posterior
 from truedigits.inversion.response import Response
@@ -21,7 +28,7 @@ _SHORTEST, _FREEDOM = 240, 70
 #: The parts of a section, at its start and its end, that are not kept.
 _LEAD, _TAIL = 0.15, 0.2
 #: Sections must explain a trial stretch better by this much, in log-evidence.
-_WORTH = 6.0
+_WORTH = 3.0
 
 
 @dataclass(frozen=True)
@@ -36,13 +43,21 @@ class Fitted:
     correlation: float
     baseline: float | None
     freedom: float
+    #: Whether the noise grows with the signal, and whether it looks like signal itself.
+    grows: bool
+    is_lumpy: bool
 
     @classmethod
     def of(cls, model: Model, answer: Posterior) -> "Fitted":
         return cls(
             answer.times, answer.values, answer.error, answer.fitted, model.deviations, ~model.used,
-            model.correlation, answer.baseline, float(model.shares.sum()),
+            model.correlation, answer.baseline, float(model.shares.sum()), _grows(model),
+            is_lumpy(model),
         )  # fmt: skip
+
+
+def _grows(model: Model) -> bool:
+    return bool(np.ptp(model.noise) > model.noise.max() / 4)
 
 
 def fitted_in_sections(
@@ -51,18 +66,13 @@ def fitted_in_sections(
     model = fit(response, readings, baseline=True)
     answer = posterior(model, baseline, nonnegative)
     whole = Fitted.of(model, answer)
-    if len(readings.t) < 1.2 * NODES[-1] or spans_decades(readings.t):
+    if len(readings.t) <= NODES[-1] or spans_decades(readings.t):
         return whole
-    if not (is_crowded(model) or hides_signal(model)):
+    if not (is_crowded(model) or hides_signal(model) or whole.is_lumpy):
         return whole
     sections = _Sections(response, readings, whole, nonnegative)
     count = sections.readings_in_each(model)
-    if count is None:
-        return whole
-    found = sections.fitted(count)
-    # Within a section, a baseline cannot be told from a level.
-    gain = np.abs(response.of_step(readings.t)).max()
-    return replace(found, error=found.error + answer.baseline_error / gain)
+    return whole if count is None else sections.fitted(count, baseline)
 
 
 def _cost_as_noise(misses: Floats, noise: Floats) -> float:
@@ -110,9 +120,11 @@ class _Sections:
         if 1.5 * count > len(misses):
             return None
         sums = np.convolve(misses**2, np.ones(count), "valid")
+        if whole.is_lumpy:
+            return count
         past = np.interp(self._grid, whole.times, whole.values)
         first = self._cell_at(readings.t[int(sums.argmax())] - self._delay)
-        rows, trial = self._section(past, first, count)
+        rows, trial = self._section(past, first, count, whole.baseline or 0.0)
         nothing = _cost_as_noise(misses[rows][trial.used], whole.noise[rows][trial.used])
         if not is_crowded(model) and trial.solved.cost > nothing - _WORTH:
             return None
@@ -129,16 +141,20 @@ class _Sections:
     def _cell_at(self, t: float) -> int:
         return max(int(np.searchsorted(self._grid, t, "right")) - 1, 0)
 
-    def _section(self, past: Floats, first: int, count: int) -> tuple[slice, Model]:
-        """The fit from that point of the grid on, to so many readings."""
+    def _section(
+        self, past: Floats, first: int, count: int, baseline: float | None
+    ) -> tuple[slice, Model]:
+        """The fit from that point of the grid on, to so many readings. It may find the baseline."""
         t, start = self._readings.t, self._grid[first]
         low = int(np.searchsorted(t, start + self._delay)) if first else 0
         rows = slice(low, min(max(low, int(np.searchsorted(t, self._delay))) + count, len(t)))
-        known = self._explained(past, first, t[rows]) + (self._whole.baseline or 0.0)
+        known = self._explained(past, first, t[rows]) + (baseline or 0.0)
         own = self._readings.part(rows, start, known)
         span = t[rows][-1] - start - self._delay
         clock = Clock(np.ceil(span) if self._response.discrete else span)
-        return rows, fit(_Shifted(self._response, start, self._grid, past), own, False, [clock])
+        return rows, fit(
+            _Shifted(self._response, start, self._grid, past), own, baseline is None, [clock]
+        )
 
     def _explained(self, past: Floats, first: int, t: Floats) -> Floats:
         """What the solution before that point of the grid adds to the readings at `t`."""
@@ -154,34 +170,38 @@ class _Sections:
         rest = past[first] * self._response.of_step(t - self._grid[first])
         return np.asarray(CubicSpline(self._grid[low:high], held)(t) - rest)
 
-    def fitted(self, count: int) -> Fitted:
+    def fitted(self, count: int, baseline: bool) -> Fitted:
         from scipy.interpolate import CubicSpline
 
-        whole, grid, t = self._whole, self._grid, self._readings.t
+        grid, t = self._grid, self._readings.t
         values, error = np.zeros(len(grid)), np.full(len(grid), np.inf)
-        fitted, noise, outliers = whole.fitted.copy(), whole.noise.copy(), whole.outliers.copy()
-        first, settled, correlations, freedom = 0, 0, [], 0.0
+        fitted, noise, outliers = np.empty(len(t)), np.empty(len(t)), np.empty(len(t), bool)
+        first, settled, parts, doubt = 0, 0, list[Fitted](), 0.0
         while settled < len(grid):
-            rows, model = self._section(values, first, count)
-            answer, start, span = (
-                posterior(model, False, self._nonnegative),
-                grid[first],
-                model.clock.span,
+            # Only the first section can tell a baseline from a level.
+            offset = (parts[0].baseline or 0.0) if parts else None
+            rows, model = self._section(values, first, count, offset)
+            answer = posterior(model, baseline, self._nonnegative)
+            parts.append(part := Fitted.of(model, answer))
+            start, span = grid[first], model.clock.span
+            end = (
+                len(grid) if rows.stop == len(t) else self._cell_at(start + (1 - _TAIL) * span) + 1
             )
-            is_last = rows.stop == len(t)
-            end = len(grid) if is_last else self._cell_at(start + (1 - _TAIL) * span) + 1
             kept = np.minimum(grid[settled:end] - start, span)
-            values[settled:end] = CubicSpline(answer.times, answer.values)(kept)
-            error[settled:end] = np.interp(kept, answer.times, answer.error)
+            values[settled:end] = CubicSpline(part.times, part.values)(kept)
+            error[settled:end] = np.interp(kept, part.times, part.error) + doubt
+            doubt += answer.baseline_error / np.abs(self._steps).max()
             new = (t[rows] >= grid[settled] + self._delay) | (not settled)
-            own = self._readings.values[rows] - model.readings
-            fitted[rows][new], noise[rows][new] = (own + answer.fitted)[new], model.deviations[new]
-            outliers[rows][new] = ~model.used[new]
-            correlations.append(model.correlation)
-            freedom += (1 - _LEAD - _TAIL) * model.shares.sum()
+            known = self._readings.values[rows] - model.readings
+            fitted[rows][new], noise[rows][new] = (known + part.fitted)[new], part.noise[new]
+            outliers[rows][new] = part.outliers[new]
             last_start = t[max(len(t) - count, 0)] - self._delay
             settled, first = end, self._cell_at(min(grid[end - 1] - _LEAD * span, last_start))
-        correlation = float(np.median(correlations))
         return Fitted(
-            grid, values, error, fitted, noise, outliers, correlation, whole.baseline, freedom
-        )
+            grid, values, error, fitted, noise, outliers,
+            correlation=float(np.median([part.correlation for part in parts])),
+            baseline=parts[0].baseline,
+            freedom=(1 - _LEAD - _TAIL) * sum(part.freedom for part in parts),
+            grows=2 * sum(part.grows for part in parts) > len(parts),
+            is_lumpy=any(part.is_lumpy for part in parts),
+        )  # fmt: skip

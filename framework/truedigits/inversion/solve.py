@@ -80,6 +80,9 @@ def solve_samples(
         status = Status.CONVERGED
     uniform = (noise == noise.flat[0]).all()
     reported = float(noise.flat[0]) if uniform else noise.reshape(samples.values.shape)
+    if samples.noise_estimated and np.ptp(noise, axis=0).any():
+        overall = np.sqrt(np.mean(noise**2, axis=0))
+        reported = np.broadcast_to(overall, noise.shape) if len(overall) > 1 else float(overall[0])
     values = samples.values.reshape(noise.shape)
     fitted = np.full(noise.shape, np.nan)
     fitted[data.used] = data.values - data.coloured(run.fit.estimate.residuals)
@@ -87,9 +90,10 @@ def solve_samples(
         column[data.real.outliers] = np.interp(
             samples.t[data.real.outliers], data.t, column[data.used]
         )
+    grows = samples.noise_estimated and bool(np.ptp(noise, axis=0).any())
     rho = float(data.correlations.max())
     measurement = Measurement(
-        samples.t, values, fitted, noise, data.real.outliers, rho, None, samples.counts
+        samples.t, values, fitted, noise, data.real.outliers, rho, None, samples.counts, grows
     )
     if remarks := measurement.remarks():
         reason = " ".join([reason or status.message, *remarks])

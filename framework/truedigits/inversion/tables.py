@@ -159,7 +159,7 @@ def _continuous(lags: Floats, values: Floats, noise: Floats, span: float) -> Res
     step = step.antiderivative()
     step.c[-1] -= step(0)
     # Between its rows the kernel is in doubt by what cubics cannot follow, above all at a jump.
-    rough = np.maximum(np.abs(local_differences(lags, values)) - 3 * noise, 0)
+    rough = np.maximum(np.abs(local_differences(lags, values)) - 3 * noise, 0) / 2
     edges = np.concatenate([lags[:1], (lags[1:] + lags[:-1]) / 2, lags[-1:]]).clip(0)
     delay = max(_delay(lags, values, noise), lags[0] if starts_late(lags) else 0)
     return Response(step, False, delay, *_stretches(edges, np.hypot(noise, rough)))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truedigits.basics.arrays import Floats, Mask
+from truedigits.basics.arrays import Floats, Indices, Mask
 from truedigits.samples.noise import differences, estimate_noise
 
 _ORDER = 4
@@ -12,10 +12,12 @@ _ORDER = 4
 _FEWEST = 24
 #: In standard deviations: a difference that noise does not explain, and one that it does.
 _LOUD, _QUIET = 4.6, 3.8
+#: Without a spike, the differences around it fall at least to this part.
+_CURE = 0.45
 #: The gain in log-likelihood from which noise counts as growing with the signal.
 _GROWTH_GAIN = 7.0
-#: Neighbouring differences share samples, so this many count as one.
-_OVERLAP = 2.5
+#: Neighbouring differences share samples, so this many for each order count as one.
+_OVERLAP = 0.6
 #: Noise that grows with the signal is still taken to be that of this part of the largest.
 _LEAST_SIGNAL = 1e-3
 #: Student's law with these degrees of freedom stands for noise, so that spikes weigh little.
@@ -28,7 +30,6 @@ _MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
 class Scatter:
     #: The standard deviation of each value, if the errors are independent.
     noise: Floats
-    grows: bool
     #: Single values that stand out from both sides, which a kink or a jump does not.
     spikes: Mask
 
@@ -36,17 +37,29 @@ class Scatter:
 def scatter_in(t: Floats, values: Floats, stated: Floats | None = None) -> Scatter:
     """`stated` gives the noise's shape, if that is known."""
     shape, spikes = np.ones(len(t)) if stated is None else stated, np.zeros(len(t), bool)
-    if len(t) >= _FEWEST and values.any():
-        if stated is None:
-            signal = np.abs(running_median(values))
-            shape = growth(t, signal, local_differences(t, values), _OVERLAP * _GROWTH_GAIN)
-        spikes = _spikes(t, values, shape)
+    order = _quiet_order(t, values)
+    if order and stated is None:
+        signal = np.abs(running_median(values))
+        shape = growth(
+            t, signal, local_differences(t, values, order), order * _OVERLAP * _GROWTH_GAIN
+        )
+    if order:
+        spikes = _spikes(t, values, shape, order)
     level = estimate_noise(t[~spikes], values[~spikes])
-    if grows := stated is None and bool(np.ptp(shape)):
+    if order and stated is None and np.ptp(shape):
         # The estimate is a root mean square, less the loudest few. A median does better here.
-        typical = _deviation(local_differences(t, values) / shape)
-        level = min(1.5 * level / np.sqrt(np.mean(shape**2)), typical)
-    return Scatter(level * shape if stated is None else stated, grows, spikes)
+        level = _deviation(local_differences(t, values, order) / shape)
+    return Scatter(level * shape if stated is None else stated, spikes)
+
+
+def _quiet_order(t: Floats, values: Floats) -> int | None:
+    """The lowest order of differences that mostly show noise. None if all show the signal."""
+    if len(t) < _FEWEST or not values.any():
+        return None
+    orders = [order for order in (4, 8, 12) if 4 * order <= len(t) + 8]
+    sizes = [np.quantile(np.abs(local_differences(t, values, k)), (0.5, 0.8)) for k in orders]
+    pairs = zip(orders, sizes, sizes[1:], strict=False)
+    return next((order for order, low, high in pairs if (low <= 1.35 * high).all()), None)
 
 
 def running_median(values: Floats, width: int = 5) -> Floats:
@@ -97,7 +110,7 @@ def spans_decades(t: Floats) -> bool:
 
 def may_be_correlated(t: Floats, values: Floats, noise: Floats) -> bool:
     """Whether every other sample scatters more than neighbours do, but not as a signal would."""
-    if len(t) < 2 * _FEWEST:
+    if len(t) < 2 * _FEWEST or not _quiet_order(t, values):
         return False
 
     def size(stride: int, order: int) -> float:
@@ -107,37 +120,37 @@ def may_be_correlated(t: Floats, values: Floats, noise: Floats) -> bool:
         )
         return float(np.mean(np.minimum(np.abs(found), 3 * _deviation(found))))
 
-    ratios = [size(2, order) / (size(1, order) or np.inf) for order in (2, 4, 8)]
-    return min(ratios[1:]) < 2.2 and np.median(ratios) > 1.1
+    ratios = [size(2, order) / (size(1, order) or np.inf) for order in (4, 8)]
+    return 1.06 + 1.5 / np.sqrt(len(t)) < min(ratios) < 2.2
 
 
 def _deviation(numbers: Floats) -> float:
     return float(np.median(np.abs(numbers))) / _MEDIAN_OF_ABSOLUTE_NORMAL
 
 
-def _spikes(t: Floats, values: Floats, shape: Floats) -> Mask:
+def _spikes(t: Floats, values: Floats, shape: Floats, order: int) -> Mask:
     """A spike is a sample without which the differences around it are noise again."""
-    spikes, sizes = np.zeros(len(t), bool), np.abs(local_differences(t, values) / shape)
+    spikes, sizes = np.zeros(len(t), bool), np.abs(local_differences(t, values, order) / shape)
     # Rounded or exact values have differences of 0, which say nothing of the noise.
     unit = max(_deviation(sizes), estimate_noise(t, values / shape) / 2, 1e-12 * sizes.max())
     loud = np.flatnonzero(sizes > _LOUD * unit)
     if len(loud) > len(t) / 3:
         return spikes
 
-    def worst(near: np.ndarray, without: tuple[int, ...]) -> float:
+    def worst(near: Indices, *without: int) -> float:
         kept = near[~np.isin(near, without)]
-        return float(np.abs(local_differences(t[kept], values[kept]) / shape[kept]).max())
+        return float(np.abs(local_differences(t[kept], values[kept], order) / shape[kept]).max())
 
-    for group in np.split(loud, np.flatnonzero(np.diff(loud) > _ORDER) + 1):
-        if not len(group) or group[-1] - group[0] > 3 * _ORDER:
+    for group in np.split(loud, np.flatnonzero(np.diff(loud) > order) + 1):
+        if not len(group) or group[-1] - group[0] > 3 * order:
             continue
-        near = np.arange(max(group[0] - _ORDER - 1, 0), min(group[-1] + _ORDER + 2, len(t)))
-        suspects = near[(near >= group[0] - 2) & (near <= group[-1] + 2)].tolist()
-        left, first = min((worst(near, (k,)), k) for k in suspects)
-        found = [first]
-        if left > _QUIET * unit:  # Two close together, but not adjacent as around a kink.
-            others = ((worst(near, (first, k)), k) for k in suspects if abs(k - first) > 1)
+        near = np.arange(max(group[0] - order - 1, 0), min(group[-1] + order + 2, len(t)))
+        suspects = near[(near >= group[0] - order // 2) & (near <= group[-1] + order // 2)].tolist()
+        left, first = min((worst(near, k), k) for k in suspects)
+        found, allowed = [first], min(_QUIET * unit, _CURE * sizes[group].max())
+        if left > allowed:  # Two close together, but not as close as those around a kink.
+            others = ((worst(near, first, k), k) for k in suspects if abs(k - first) > 2)
             left, second = min(others, default=(left, first))
-            found.append(second)
-        spikes[found] = left <= _QUIET * unit
+            found, allowed = [first, second], min(allowed, _CURE**2 * sizes[group].max())
+        spikes[found] = left <= allowed
     return spikes

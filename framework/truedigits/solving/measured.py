@@ -36,9 +36,9 @@ def behind_a_delay(analysis: Analysis, at: Any) -> Solution | None:
 def solution_of(found: Deconvolved, at: Any, names: tuple[str, ...] = ()) -> Solution:
     profile, measurement = found.profile, found.measurement
     t, _ = read_points(at, profile.interval)
-    values, noise = profile.values(t), measurement.noise[:, 0]
+    values = profile.values(t)
     return Solution(
         t, values, profile.error(t, values), found.status, (), {}, (),
-        noise=noise if np.ptp(noise) else float(noise[0]), unknowns=names,
+        noise=found.noise, unknowns=names,
         _curve=profile, _reason=found.reason, _measurement=measurement,
     )  # fmt: skip

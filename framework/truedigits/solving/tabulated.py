@@ -72,7 +72,7 @@ def _as_deconvolution(equation: Equation, form: Form, at: Any) -> Solution | Non
     factors = response.of_step(parts) / (-span * np.expm1(-parts))
     if not np.allclose(factors, factors[0], 1e-6, 0):
         return None
-    readings = form.samples or _known_side(trial.form, table)
+    readings = form.samples or known_side(trial.form, table)
     if readings.t[0] < start or readings.t[-1] > end + 1e-12 * span:
         raise Error(f"Some samples lie outside the interval [{start}, {end}]. Widen the interval.")
     kernel, known = response_of(table, table.t, span, span, False, float(factors[0]))
@@ -80,7 +80,7 @@ def _as_deconvolution(equation: Equation, form: Form, at: Any) -> Solution | Non
     return solution_of(found, readings.t if at is None else at, form.columns.names)
 
 
-def _known_side(form: Form, table: Samples) -> Samples:
+def known_side(form: Form, table: Samples) -> Samples:
     """The formula on the other side, at the table's own lags if those are many enough."""
     start, end = form.interval
     t = np.unique(np.append(start + table.t[(table.t > 0) & (table.t < end - start)], end))

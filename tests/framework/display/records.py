@@ -23,7 +23,7 @@ class Spiral:
     converged = True
     message = td.Status.CONVERGED.message
     interval = (0, 6)
-    noise = None
+    noise = _measurement = None
 
     @property
     def values(self):

@@ -103,7 +103,7 @@ class Evidence:
         gradient[prior.ENVELOPE] += by_entry[:, :cells].sum(axis=0) @ self._hats
         return found.cost + belief, gradient
 
-    def best(self, start: Floats, bounds: list[tuple[float, float]]) -> tuple[float, Floats]:
+    def best(self, start: Floats, bounds: prior.Bounds) -> tuple[float, Floats]:
         """The least cost that a search from `start` finds, and its parameters."""
         from scipy.optimize import minimize
 

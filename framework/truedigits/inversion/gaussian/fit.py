@@ -16,6 +16,7 @@ from truedigits.samples.scatter import growth, running_median, scatter_in, spans
 NODES = (65, 129, 257, 385)
 #: No reading counts as more precise than this part of its size: the nodes could not follow it.
 FINEST = 1e-6
+_ROUGHEST = 1e-2
 #: A costlier model must gain this much in log-evidence.
 _WORTH = 2.0
 #: The chance that any sound reading is taken for an outlier.
@@ -23,6 +24,9 @@ _FALSE_ALARM = 0.02
 #: More suspects in a row than this are a feature of the signal.
 _LONGEST_RUN = 3
 _ROUNDS = 5
+#: Noise is lumpy if its differences' root mean square is this many times their median. For normal
+#: noise it is 1.5 times. A misfit below that part of the readings' range is left alone.
+_LUMPY, _NEGLIGIBLE = 4.5, 1e-3
 #: The variance of a count whose mean is near 0, where the fit is no guide to it.
 _LEAST_COUNT = 0.3
 
@@ -60,7 +64,16 @@ def fit(
     model = models[0]
     for other in models[1:]:
         model = other if other.cost < model.cost - _WORTH / 2 else model
-    return search.with_real_noise(search.refined(search.with_doubts(model)))
+    return search.with_real_noise(search.sharpened(search.refined(search.with_doubts(model))))
+
+
+def smooth_fit(forward: Forward, readings: Readings) -> tuple[Model, prior.Bounds]:
+    """A fit that is too smooth to follow correlated noise, and the bounds that keep it so."""
+    bounds = prior.bounds(1.0)
+    bounds[prior.SMOOTHNESS] = (math.log(4), bounds[prior.SMOOTHNESS][1])
+    bounds[prior.LENGTH] = (min(math.log(4 / len(readings.t)), -1), bounds[prior.LENGTH][1])
+    search = _Search(forward, readings, bounds)
+    return search.refined(search.first(Clock(float(readings.t[-1])), False), NODES[1:3]), bounds
 
 
 def is_crowded(model: Model) -> bool:
@@ -76,14 +89,30 @@ def hides_signal(model: Model) -> bool:
     return len(quick) > 8 and bool(np.std(residuals) > chance * np.std(quick))
 
 
+def is_lumpy(model: Model) -> bool:
+    """Whether what the model calls noise is large, and comes in a few lumps: a sharp signal."""
+    residuals = (model.readings - model.fitted)[model.used]
+    quick = np.abs(np.diff(residuals / model.noise[model.used], 2))
+    is_large = np.std(residuals) > _NEGLIGIBLE * np.ptp(model.readings)
+    return len(quick) > 30 and bool(
+        is_large and np.mean(quick**2) > (_LUMPY * np.median(quick)) ** 2
+    )
+
+
 class _Search:
-    def __init__(self, forward: Forward, readings: Readings) -> None:
-        self._forward, self._readings = forward, readings
+    def __init__(
+        self, forward: Forward, readings: Readings, bounds: prior.Bounds | None = None
+    ) -> None:
+        self._forward, self._readings, self._bounds = forward, readings, bounds
         t, sizes = readings.t, np.abs(readings.values)
         sizes = np.maximum(sizes, 0 if sizes.any() else FINEST)
         reach = np.maximum.accumulate(sizes) if spans_decades(t) else np.full(len(t), sizes.max())
         self._floor = FINEST * np.maximum(reach, reach[reach > 0][0])
         self._scatter = scatter_in(t, readings.values, readings.noise)
+        if readings.noise is None and self._floor[0] < 1e-3 * self._floor[-1]:
+            # Over decades, the first guess must not drown the small readings.
+            relative = np.minimum(self._scatter.noise, self._floor * (_ROUGHEST / FINEST))
+            self._scatter = replace(self._scatter, noise=relative)
 
     def first(self, clock: Clock, baseline: bool) -> Model:
         t, values = self._readings.t, self._readings.values - self._readings.known
@@ -97,12 +126,12 @@ class _Search:
             clock, matrix, matrix[:, :0], values, noise, ~self._scatter.spikes, float(size), offset,
             prior.first_guess(0.3),
         )  # fmt: skip
-        return self._tuned(model)
+        return self._tuned(model, model.parameters)
 
     def _tuned(self, model: Model, start: Floats | None = None) -> Model:
         stated = self._readings.noise is not None
         least = 1.0 if stated else float(np.median(self._floor / model.noise))
-        return model.tuned(prior.bounds(least), start)
+        return model.tuned(self._bounds or prior.bounds(least), start)
 
     def _doubts(self, model: Model) -> Floats:
         times = model.clock.times(model.nodes)
@@ -117,9 +146,9 @@ class _Search:
         # The first solution may have followed those errors, and is no place to search from.
         return self._tuned(replace(model, doubts=doubts), prior.first_guess(0.3))
 
-    def refined(self, model: Model) -> Model:
+    def refined(self, model: Model, choices: tuple[int, ...] = NODES[1:]) -> Model:
         best, t = model, self._readings.t
-        for nodes in NODES[1:]:
+        for nodes in choices:
             crowded = is_crowded(model)
             if model.nodes > 1.3 * len(t) or not (crowded or hides_signal(best)):
                 break
@@ -134,6 +163,25 @@ class _Search:
             elif not crowded and nodes > len(t) / 3:
                 break
         return best
+
+    def sharpened(self, model: Model) -> Model:
+        """Impulses can pass for correlated noise. Held to what differences show, noise cannot."""
+        t = self._readings.t
+        if not (is_lumpy(model) and model.correlation > 0.5) or len(t) > NODES[-1]:
+            return model
+        nodes = next(count for count in NODES if count >= len(t))
+        bounds, start = prior.bounds(0.5), prior.first_guess(0.0, 0.5 / nodes)
+        bounds[prior.CORRELATION], bounds[prior.NOISE] = (0.0, 0.0), (math.log(0.5), math.log(2))
+        start[prior.SLOPE] = math.log(5 * nodes)
+        # Readings that a sharp solution explains leave the differences to judge the noise by.
+        residuals = np.diff((model.readings - model.fitted) / model.noise, 2)
+        noise = np.maximum(model.noise * np.median(np.abs(residuals)) / 1.65, self._floor)
+        matrix, everything = self._forward.matrix(t, model.clock, nodes), np.ones(len(t), bool)
+        sharp = replace(model, matrix=matrix, noise=noise, used=everything).tuned(bounds, start)
+        if np.std((sharp.readings - sharp.fitted) / sharp.deviations) > 1.2:
+            return model
+        self._bounds = bounds
+        return sharp
 
     def with_real_noise(self, model: Model) -> Model:
         for _ in range(_ROUNDS):

@@ -12,8 +12,9 @@ from truedigits.inversion.gaussian import prior
 from truedigits.inversion.gaussian.clock import Clock
 from truedigits.inversion.gaussian.evidence import Evidence, Solved
 
-#: The level and the baseline may be this many times their typical size.
-_BROAD = 5.0
+#: The level and the baseline may be this many times their typical size. The level's is a poor
+#: guess where the solution's swings cancel in the readings.
+_LEVEL, _BROAD = 100.0, 5.0
 
 
 class Forward(Protocol):
@@ -60,7 +61,7 @@ class Model:
         steps = self.size * np.cumsum(self.matrix[:, ::-1], axis=1)[:, ::-1]
         offset = np.full(len(steps), _BROAD * self.offset)
         return np.column_stack(
-            [steps[:, 1:], _BROAD * steps[:, 0], offset, self.doubts, self.readings]
+            [steps[:, 1:], _LEVEL * steps[:, 0], offset, self.doubts, self.readings]
         )
 
     @cached_property
@@ -71,10 +72,20 @@ class Model:
     def solved(self) -> Solved:
         return self.evidence.solved(self.parameters)
 
-    def tuned(self, bounds: list[tuple[float, float]], start: Floats | None = None) -> "Model":
+    def tuned(self, bounds: prior.Bounds, start: Floats | None = None) -> "Model":
         """The same with the parameters that explain the readings best."""
-        cost, parameters = self.evidence.best(self.parameters if start is None else start, bounds)
+        cost, parameters = self.evidence.best(self.parameters if start is None else self.fresh(start), bounds)
         return self.with_parameters(parameters, cost)
+
+    def fresh(self, start: Floats) -> Floats:
+        """`start` with a slope of about the right size. From too small a one, all is called noise."""
+        best, cost = start, self.evidence.solved(start, whole=False).cost
+        while best[prior.SLOPE] < 10:
+            steeper = best + 1.5 * (np.arange(len(best)) == prior.SLOPE)
+            if not (lower := self.evidence.solved(steeper, whole=False).cost) < cost - 1:
+                break
+            best, cost = steeper, lower
+        return best
 
     def with_parameters(self, parameters: Floats, cost: float = math.inf) -> "Model":
         other = replace(self, parameters=parameters, cost=cost)
@@ -86,7 +97,7 @@ class Model:
         """From the unknowns to the solution at the nodes."""
         rises, found = self.solved.rises, np.zeros((self.nodes, len(self.solved.mean)))
         found[1:, : rises.shape[1]] = np.cumsum(rises, axis=0)
-        found[:, rises.shape[1]] = _BROAD
+        found[:, rises.shape[1]] = _LEVEL
         return self.size * found
 
     @cached_property

@@ -10,7 +10,7 @@ from truedigits.inversion.gaussian import prior
 from truedigits.inversion.gaussian.model import Model
 
 #: The band takes this many standard deviations of the bolder model, and its distance this often.
-_DEVIATIONS, _DISTANCES = 3.0, 1.5
+_DEVIATIONS, _DISTANCES = 3.0, 2.0
 #: A baseline this many standard deviations from 0 is there, whether or not it was asked for.
 _PLAIN_BASELINE = 4.0
 #: The answer is kept at this many points for each cell.
@@ -22,7 +22,7 @@ class Posterior:
     times: Floats
     values: Floats
     error: Floats
-    #: At the readings.
+    #: At the readings, with the kernel moved within its own noise.
     fitted: Floats
     #: None if there is none.
     baseline: float | None
@@ -31,7 +31,7 @@ class Posterior:
 
 def posterior(model: Model, baseline: bool, nonnegative: bool) -> Posterior:
     """Unless `baseline` is asked for, the model's is held to 0 if the readings allow that."""
-    bold = model.with_parameters(_bolder(model))
+    bold = model.with_parameters(bolder(model))
     offset = float(model.to_baseline @ model.solved.mean)
     doubt = float(np.linalg.norm(bold.solved.root @ bold.to_baseline))
     free = bool(model.offset) and (baseline or abs(offset) > _PLAIN_BASELINE * doubt)
@@ -52,33 +52,32 @@ def posterior(model: Model, baseline: bool, nonnegative: bool) -> Posterior:
     coarseness = np.interp(np.linspace(0, 1, len(times)), np.linspace(0, 1, model.nodes), ripple)
     error = np.hypot(_DEVIATIONS * spread, _DISTANCES * distance) + coarseness
     level = float(model.to_baseline @ mean) if free else None
-    fitted = model.matrix @ at_nodes + (level or 0.0)
+    fitted = model.to_readings @ mean
     return Posterior(times, spline @ at_nodes, error, fitted, level, _DEVIATIONS * doubt * free)
 
 
 def draws(model: Model, count: int, seed: int) -> Floats:
     """Solutions at the nodes (columns) that the readings allow, scattered as the band says."""
-    bold = model.with_parameters(_bolder(model))
+    bold = model.with_parameters(bolder(model))
     factor = bold.to_values @ bold.solved.root.T
     normal = np.random.default_rng(seed).standard_normal((count, factor.shape[1]))
     return bold.values + normal @ factor.T
 
 
-def _bolder(model: Model) -> Floats:
+def bolder(model: Model) -> Floats:
     """Parameters that leave room for what the chosen ones smooth away, and for their own error."""
     parameters, count = model.parameters.copy(), np.count_nonzero(model.used)
-    parameters[prior.LENGTH] -= 0.2
+    parameters[prior.LENGTH] = min(parameters[prior.LENGTH] - 0.1, math.log(0.1))
     parameters[prior.SLOPE] += 0.2
-    parameters[prior.SMOOTHNESS] = min(parameters[prior.SMOOTHNESS], math.log(6))
+    parameters[prior.SMOOTHNESS] = min(parameters[prior.SMOOTHNESS], math.log(4.5))
     # Where the solution seems still, it may only have been too faint to see.
     envelope = parameters[prior.ENVELOPE]
-    envelope += 0.25 * (envelope.max() - envelope)
-    if model.correlation > 0.2:
+    envelope += np.minimum(0.15 * (envelope.max() - envelope), 0.2)
+    if model.correlation > 0.2:  # A fit takes up slow noise, so the correlation is found too low.
         fresh = 1 - model.correlation**2
-        parameters[prior.CORRELATION] += min(1 / math.sqrt(count * fresh), 0.4)
-        parameters[prior.NOISE] += (
-            math.log(fresh * math.cosh(parameters[prior.CORRELATION]) ** 2) / 2
-        )
+        parameters[prior.CORRELATION] += min(2.5 / math.sqrt(count * fresh), 0.7)
+        raised = math.cosh(parameters[prior.CORRELATION]) ** -2
+        parameters[prior.NOISE] += math.log(fresh / raised) / 2 + 0.1 * model.correlation
     parameters[prior.NOISE] += 2 / max(count - model.shares.sum(), 2)
     return parameters
 

@@ -16,6 +16,8 @@ from truedigits.basics.arrays import Floats
 SLOPE, LENGTH, SMOOTHNESS, CORRELATION, NOISE = range(5)
 ENVELOPE = slice(5, None)
 KNOTS = 17
+#: The least and the largest value of each parameter.
+Bounds = list[tuple[float, float]]
 
 #: The cosines repeat beyond a margin of this much on each side, so the ends are like the middle.
 _MARGIN = 0.25
@@ -34,9 +36,10 @@ def first_guess(correlation: float, length: float = 0.1) -> Floats:
     return np.concatenate([head, np.zeros(KNOTS)])
 
 
-def bounds(least_noise: float) -> list[tuple[float, float]]:
+def bounds(least_noise: float) -> Bounds:
     correlation = (math.atanh(-0.5), math.atanh(_MOST_CORRELATION))
-    head = [(-12.0, 12.0), (-7.0, 1.5), (-1.0, 3.5), correlation, (math.log(least_noise), 16.0)]
+    # With a longer length, the envelope alone would shape the solution, and nothing would doubt it.
+    head = [(-12.0, 12.0), (-7.0, -0.8), (-1.0, 3.5), correlation, (math.log(least_noise), 16.0)]
     return head + [(-12.0, 12.0)] * KNOTS
 
 

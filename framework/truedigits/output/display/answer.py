@@ -25,20 +25,26 @@ _COMPLEX_PARTS = (("Re ", "-"), ("Im ", "--"))
 
 
 def draw_answer(solution: Answer, axes: Axes) -> None:
-    fine = solution.at(_grid(solution))
+    grid, (start, end) = _grid(solution), solution.interval
+    seen = solution._measurement
+    if seen is not None and start == 0 and 0 < np.median(seen.t) < end / 1000 and seen.t.min() >= 0:
+        start = seen.t[seen.t > 0].min()
+        grid = np.union1d(np.geomspace(start, end, _FEWEST_POINTS).clip(start, end), grid[grid > 0])
+        axes.set_xscale("log")
+    fine = solution.at(grid)
     split = is_complex(fine.values)
     values, error = _columns(fine, split)
     known = np.isfinite(error)
     axes.set(xlabel="t", ylabel=listed_unknowns(solution))
-    axes.update_datalim([(end, 0) for end in solution.interval], updatey=False)
+    axes.update_datalim([(start, 0), (end, 0)], updatey=False)
     if not known.any():
-        axes.set_xlim(solution.interval)
+        axes.set_xlim(start, end)
         draw_notice(axes, f"No value has an error bound. {solution.message}")
         return
     low, high = _view(values[known], error[known])
     height = high - low
     top = high + _LEGEND_LINE * height * min(values.shape[1] + 1, _MOST_LEGEND_LINES)
-    axes.update_datalim([(0, low), (0, top)], updatex=False)
+    axes.update_datalim([(end, low), (end, top)], updatex=False)
     if ((values - error)[known] < low).any() or ((values + error)[known] > high).any():
         axes.set_ylim(low, top)
     marked, _ = _columns(solution, split)

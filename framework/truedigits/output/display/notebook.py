@@ -4,7 +4,7 @@ from html import escape
 
 from truedigits.output.display.blocks import printable
 from truedigits.output.display.page import table_html
-from truedigits.output.display.rows import sign_notes, solution_table
+from truedigits.output.display.rows import is_deconvolved, sign_notes, solution_table
 from truedigits.output.record import Answer
 
 # Left-aligned digits of one width show at a glance which values have more.
@@ -15,8 +15,9 @@ _STYLE = (
 
 
 def solution_html(solution: Answer) -> str:
-    table = solution_table(solution)
-    notes = [] if solution.converged else [printable(solution.message)]
+    table = solution_table(solution, is_deconvolved(solution))
+    is_plain = solution.converged and solution.message == solution.status.message
+    notes = [] if is_plain else [printable(solution.message)]
     notes += sign_notes(table.rows)
     status = f"<strong>Status: {escape(solution.status)}.</strong>"
     return (

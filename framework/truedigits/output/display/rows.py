@@ -1,6 +1,8 @@
 """A solution's points as a table of text, with the true digits and no others."""
 
+import math
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 from truedigits.basics.arrays import Floats
 from truedigits.basics.digits import rounded_up, shown
@@ -15,9 +17,15 @@ Column = tuple[str, list[str]]
 
 
 def value_columns(
-    solution: Tabulated, rows: Sequence[int], deviation: Floats | None = None
+    solution: Tabulated,
+    rows: Sequence[int],
+    deviation: Floats | None = None,
+    is_rough: bool = False,
 ) -> list[Column]:
-    """For each unknown in turn: its value, error and digits, and its true error if known."""
+    """For each unknown in turn: its value, error and digits, and its true error if known.
+
+    A rough answer may have no true digit and still say much, so it also gets its range.
+    """
     count = len(solution.t)
     values, error, digits = (
         x.reshape(count, -1)[list(rows)] for x in (solution.values, solution.error, solution.digits)
@@ -32,18 +40,33 @@ def value_columns(
             (f"error{label}", list(map(rounded_up, error[:, k]))),
             (f"digits{label}", list(map(str, digits[:, k]))),
         ]
+        if is_rough:
+            columns.append((f"within{label}", list(map(_range, values[:, k], error[:, k]))))
         if deviation is not None:
             missed = deviation.reshape(count, -1)[list(rows), k]
             columns.append((f"true error{label}", list(map(rounded_up, missed))))
     return columns
 
 
-def solution_table(solution: Tabulated) -> Table:
+def _range(value: float, error: float) -> str:
+    """Rounded outwards, to the error's second digit."""
+    if not 0 < error < math.inf:
+        return "?"
+    place = Decimal(10) ** (math.floor(math.log10(error)) - 1)
+    low, high = (Decimal(end) / place for end in (value - error, value + error))
+    return f"{float(math.floor(low) * place):.15g} to {float(math.ceil(high) * place):.15g}"
+
+
+def is_deconvolved(solution: Answer) -> bool:
+    return solution._measurement is not None and not solution.history
+
+
+def solution_table(solution: Tabulated, is_rough: bool = False) -> Table:
     """A row for each point, without the middle ones if there are many."""
     count, half = len(solution.t), _MOST_ROWS // 2
     chosen = range(count) if count <= _MOST_ROWS else [*range(half), *range(count - half, count)]
-    columns = value_columns(solution, chosen)
-    if not solution.unknowns:
+    columns = value_columns(solution, chosen, is_rough=is_rough)
+    if not (solution.unknowns or is_rough):
         columns = _as_vectors(columns)
     headings, cells = zip(("t", [f"{solution.t[k]:.12g}" for k in chosen]), *columns, strict=True)
     rows = list(zip(*cells, strict=True))
@@ -68,10 +91,10 @@ def sign_notes(rows: Iterable[Iterable[str]]) -> list[str]:
 
 
 def solution_text(solution: Answer) -> str:
-    table = solution_table(solution)
+    table = solution_table(solution, is_deconvolved(solution))
     rows = [table.columns, *table.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    is_plain = solution.converged and solution._measurement is None
+    is_plain = solution.converged and solution.message == solution.status.message
     cause = "" if is_plain else f": {printable(solution.message)}"
     return "\n".join([*lines, f"{solution.status}{cause}"])

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +16,14 @@ from truedigits.samples.files.conversion import Notation, convert
 from truedigits.samples.files.decoding import decoded_lines
 from truedigits.samples.files.layout import find_layout
 from truedigits.samples.files.plausibility import refuse_negative_noise
-from truedigits.samples.files.rows import Row, shown, take_head
+from truedigits.samples.files.rows import Column, Row, shown, take_head
 from truedigits.samples.files.selection import select_columns
 from truedigits.samples.files.text import text_rows
 from truedigits.samples.files.workbook import ZIP_SIGNATURE, workbook_rows
 from truedigits.samples.samples import Samples
+
+_PLACES = ("t_column", "value_column", "noise_column", "sheet")
+_NOTATION = ("time_unit", "day_first", "decimal", "delimiter", "encoding")
 
 
 def read_samples(
@@ -28,7 +32,7 @@ def read_samples(
     t_column: str | int | None = None,
     value_column: str | int | Sequence[str | int] | None = None,
     noise_column: str | int | None = None,
-    noise: float | None = None,
+    noise: float | str | None = None,
     time_unit: str | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
@@ -51,8 +55,9 @@ def read_samples(
         columns makes a system.
     noise_column : str or int, optional
         The column with each value's standard deviation.
-    noise : float, optional
-        One standard deviation for all values. Without it or `noise_column`, it is estimated.
+    noise : float or "poisson", optional
+        One standard deviation for all values, or "poisson" for counts. Without it or
+        `noise_column`, it is estimated.
     time_unit : {"milliseconds", "seconds", "minutes", "hours", "days"}, optional
         Dates and clock times become the time since the earliest, in this unit (by default,
         seconds). The result records it as `time_unit`, and the earliest date as `time_origin`.
@@ -88,11 +93,33 @@ def read_samples(
     >>> samples.t.tolist(), samples.values.tolist()
     ([0.0, 0.5, 1.0], [1.5, 2.25, 2.5])
     """
+    return read_table(
+        path, t_column=t_column, value_column=value_column, noise_column=noise_column, noise=noise,
+        time_unit=time_unit, day_first=day_first, decimal=decimal, delimiter=delimiter,
+        encoding=encoding, sheet=sheet, skip_lines=skip_lines,
+    ).samples  # fmt: skip
+
+
+class Table(NamedTuple):
+    """Samples, the columns that they came from, and how many other columns hold values."""
+
+    samples: Samples
+    times: Column
+    values: list[Column]
+    unused: int
+
+
+def read_table(path: Any, *, noise: Any = None, skip_lines: Any = (), **choices: Any) -> Table:
+    """The options are those of `read_samples`."""
+    t_column, value_column, noise_column, sheet = map(choices.get, _PLACES)
+    time_unit, day_first, decimal, delimiter, encoding = map(choices.get, _NOTATION)
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise Error(f"path is {shown(path)}. Give the name of a file.")
     if noise is not None and noise_column is not None:
         raise Error("Both noise and noise_column are given. Give one of them.")
-    if noise is not None and (isinstance(noise, str) or np.ndim(noise) != 0):
+    if noise is not None and (
+        noise != "poisson" if isinstance(noise, str) else np.ndim(noise) != 0
+    ):
         raise Error("noise is not one number. To take it from the file, pass noise_column.")
     options.check_notation(day_first, decimal, delimiter, encoding)
     unit = None if time_unit is None else options.full_time_unit(time_unit)
@@ -116,7 +143,8 @@ def read_samples(
             refuse_negative_noise(selection.others[-1], numbers[-1])
             deviation = numbers.pop()
         values = np.column_stack(numbers) if is_system else numbers[0]
-        return Samples(t, values, deviation, time_unit=unit, time_origin=origin)
+        samples = Samples(t, values, deviation, time_unit=unit, time_origin=origin)
+        return Table(samples, selection.t, selection.others[: len(numbers)], selection.unused)
     except OSError as cause:
         raise Error(
             f"Cannot read {os.fspath(path)!r}: {cause.strerror or cause}. Give the path of a "

@@ -14,6 +14,8 @@ COMMENT_MARK = re.compile(r"(?!#N/[AVD]|#NV|#[A-Z/0¡]+[!?]|#{3,}[,;\t ]+[-+\d])
 
 # The layout is judged from this many rows.
 _HEAD_ROWS = 500
+# Of a very wide table, fewer will do.
+_FEWEST_ROWS, _HEAD_CHARACTERS = 12, 300_000
 _LONGEST_ECHO = 60
 
 _PLAIN_CHARACTERS: dict[int, str | None] = {
@@ -68,11 +70,12 @@ class Column(NamedTuple):
 def take_head(rows: Iterator[Row]) -> list[Row]:
     """Remove and return the first rows: enough to see how the file is laid out."""
     head: list[Row] = []
-    count = 0
+    count = size = 0
     for row in rows:
         head.append(row)
         count += not row.is_comment
-        if count == _HEAD_ROWS:
+        size += 0 if row.is_comment else len(str(row.cells[0])) + 8 * len(row.cells)
+        if count == _HEAD_ROWS or (count >= _FEWEST_ROWS and size > _HEAD_CHARACTERS):
             break
     return head
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from truedigits.basics.errors import Error
 from truedigits.samples.files.defaults import refuse_row_numbers, times_then_values
+from truedigits.samples.files.kinds import is_value, marks_missing
 from truedigits.samples.files.layout import Layout, name_key
 from truedigits.samples.files.rows import Cell, Column, Row, plain, shown
 from truedigits.samples.files.stamps import parse_stamp
@@ -22,6 +23,8 @@ class Selection(NamedTuple):
     others: list[Column]
     # Whether the times were left to the default.
     is_default: bool
+    # How many other columns hold values.
+    unused: int
 
 
 def select_columns(
@@ -29,9 +32,10 @@ def select_columns(
 ) -> Selection:
     """The chosen columns of the data in `rows`. None stands for the default."""
     occupied = _occupied_positions(layout)
-    time = _position(layout, occupied, 0 if t is None else t)
+    first = _leading_labels(layout, occupied)
+    time = _position(layout, occupied, first if t is None else t)
     has_clock = _is_date_beside_clock(layout, time)
-    default = 2 if has_clock and time == occupied[0] else 1
+    default = first + (2 if has_clock and time == occupied[first] else 1)
     rest = [_position(layout, occupied, default if each is None else each) for each in others]
     positions = [time, *rest]
     names = _names_row(layout) if layout.headings else Row(0, [])
@@ -59,13 +63,32 @@ def select_columns(
         refuse_row_numbers(columns[0])
     if t is None and others[0] is None:
         columns[:2] = times_then_values(columns[0], columns[1])
-    return Selection(columns[0], columns[1:], is_default=t is None)
+    unused = len({*layout.value_positions} - {*positions, time + has_clock})
+    return Selection(columns[0], columns[1:], t is None, unused)
 
 
 def _occupied_positions(layout: Layout) -> list[int]:
     """Positions that are not empty throughout, as the margin of a sheet is."""
     rows = [*layout.headings[:1], *layout.body]
     return sorted({p for row in rows for p, cell in enumerate(row.cells) if cell != ""})
+
+
+def _leading_labels(layout: Layout, occupied: list[int]) -> int:
+    """How many columns of words, such as a site's name, stand before the times and the values."""
+
+    def is_label(cell: Cell) -> bool:
+        return str(cell)[:1].isalpha() and not (is_value(cell) or marks_missing(cell))
+
+    count = 0
+    while count + 2 < len(occupied):
+        labels = [row.cell(occupied[count]) for row in layout.body]
+        # "Mon 3" or "Q1 2024" could be times in a form that is not read.
+        if not all(map(is_label, labels)) or any(
+            re.search(r"[ ,/]\d", str(x)) for x in set(labels[1:]) - {labels[0]}
+        ):
+            break
+        count += 1
+    return count
 
 
 def _position(layout: Layout, occupied: list[int], choice: str | int) -> int:

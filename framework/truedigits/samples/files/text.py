@@ -39,9 +39,16 @@ def text_rows(
 
 def _whole_lines(numbered_lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
     """Each line that is not blank, as a row of one cell."""
+    closing: list[Row] = []
     for number, line in numbered_lines:
         text = plain(line)
-        if text.strip():
+        if (
+            text.strip() == "&"
+        ):  # It ends a set in an .xvg file, and is a fault only if more follows.
+            closing = [Row(number, [text])]
+        elif text.strip():
+            yield from closing
+            closing = []
             if "#" in text or "!" in text:
                 text = _TRAILING_COMMENT.sub(r"\1", text)
             yield Row(number, [text], COMMENT_MARK.match(text.lstrip()) is not None)
@@ -93,15 +100,21 @@ def _split(lines: Iterator[Row], delimiter: str) -> Iterator[Row]:
     for line in lines:
         cells = _cells(line, delimiter, following=None if line.is_comment else lines)
         row = Row(line.line, cells)
-        if filled := row.filled:
+        if any(cells):
             # A spreadsheet puts quotes around a comment that holds the delimiter.
-            is_quoted_comment = len(filled) == 1 and COMMENT_MARK.match(str(cells[0]))
+            is_quoted_comment = COMMENT_MARK.match(str(cells[0])) and len(row.filled) == 1
             yield row._replace(is_comment=True) if line.is_comment or is_quoted_comment else row
 
 
 def _cells(line: Row, delimiter: str, following: Iterator[Row] | None = None) -> list[Cell]:
     """The cells of `line`. A quoted cell may run on into the `following` lines."""
     text = str(line.cells[0])
+    if not any(
+        sign in text for sign in "\"'=:[("
+    ):  # Most lines, and the only quick way for wide ones.
+        if delimiter == SPACES:
+            return list(text.split())
+        return list(map(str.strip, text.split(delimiter)))
     if delimiter == SPACES:
         parts = [word.strip('"') for word in _WORD.findall(text)]
     elif '"' not in text:
