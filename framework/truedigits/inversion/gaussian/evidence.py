@@ -64,10 +64,10 @@ class Evidence:
         sizes, _ = prior.spectrum(parameters, self._frequencies)
         envelope = np.exp(self._hats @ parameters[prior.ENVELOPE])
         if whole:
-            kept = np.count_nonzero(sizes > 1e-14 * sizes[0])
+            kept = int(np.flatnonzero(sizes > 1e-14 * sizes.max())[-1]) + 1
         else:
             seen = sizes * self._reach * (envelope.max() / deviation / fresh)
-            kept = max(np.count_nonzero(seen > _UNSEEN), 2)
+            kept = int(np.flatnonzero(seen > _UNSEEN).max(initial=1)) + 1
         rises = envelope[:, None] * (self._cosines[:, :kept] * sizes[:kept])
         matrix = np.hstack([rows[:, : self.cells] @ rises, rows[:, self.cells :]])
         precision = matrix.T @ matrix
@@ -96,7 +96,9 @@ class Evidence:
         rho, deviation = math.tanh(parameters[prior.CORRELATION]), math.exp(parameters[prior.NOISE])
         earlier = np.vdot(by_rows[1:], self._earlier[:, :-1]) + residuals[1:] @ self._earlier[:, -1]
         belief, gradient = prior.improbability(parameters)
-        gradient[:3] += prior.spectrum(parameters, self._frequencies[:kept])[1] @ by_size
+        gradient[prior.SPECTRUM] += (
+            prior.spectrum(parameters, self._frequencies[:kept])[1] @ by_size
+        )
         gradient[prior.CORRELATION] += rho * (by_row[1:].sum() - self._count + 1)
         gradient[prior.CORRELATION] -= math.sqrt(1 - rho**2) * earlier / deviation
         gradient[prior.NOISE] += self._count - by_row.sum()
@@ -109,7 +111,10 @@ class Evidence:
 
         # The readings fix the noise far more sharply than they fix the prior.
         units = np.full(len(start), 0.3)
-        units[:3], units[[prior.CORRELATION, prior.NOISE]] = 0.5, 1.5 / math.sqrt(self._count)
+        units[prior.SPECTRUM], units[[prior.CORRELATION, prior.NOISE]] = (
+            0.5,
+            1.5 / math.sqrt(self._count),
+        )
         limits = np.array(bounds) / units[:, None]
         offset = [np.nan]
 

@@ -158,6 +158,9 @@ class _Search:
                 start[prior.SLOPE] = math.log(nodes / 4)
             matrix = self._forward.matrix(t, model.clock, nodes)
             model = self._tuned(replace(model, matrix=matrix), start)
+            if nodes >= len(t) / 1.3 and model.correlation > 0.3:
+                impulses = self._tuned(model, prior.for_impulses(nodes))
+                model = impulses if impulses.cost < model.cost - _WORTH else model
             if model.cost < best.cost + (_WORTH if crowded else -_WORTH):
                 best = model
             elif not crowded and nodes > len(t) / 3:
@@ -170,9 +173,8 @@ class _Search:
         if not (is_lumpy(model) and model.correlation > 0.5) or len(t) > NODES[-1]:
             return model
         nodes = next(count for count in NODES if count >= len(t))
-        bounds, start = prior.bounds(0.5), prior.first_guess(0.0, 0.5 / nodes)
+        bounds, start = prior.bounds(0.5), prior.for_impulses(nodes)
         bounds[prior.CORRELATION], bounds[prior.NOISE] = (0.0, 0.0), (math.log(0.5), math.log(2))
-        start[prior.SLOPE] = math.log(5 * nodes)
         # Readings that a sharp solution explains leave the differences to judge the noise by.
         residuals = np.diff((model.readings - model.fitted) / model.noise, 2)
         noise = np.maximum(model.noise * np.median(np.abs(residuals)) / 1.65, self._floor)

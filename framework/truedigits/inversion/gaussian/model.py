@@ -74,7 +74,9 @@ class Model:
 
     def tuned(self, bounds: prior.Bounds, start: Floats | None = None) -> "Model":
         """The same with the parameters that explain the readings best."""
-        cost, parameters = self.evidence.best(self.parameters if start is None else self.fresh(start), bounds)
+        cost, parameters = self.evidence.best(
+            self.parameters if start is None else self.fresh(start), bounds
+        )
         return self.with_parameters(parameters, cost)
 
     def fresh(self, start: Floats) -> Floats:

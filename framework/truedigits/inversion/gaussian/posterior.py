@@ -69,6 +69,7 @@ def bolder(model: Model) -> Floats:
     parameters, count = model.parameters.copy(), np.count_nonzero(model.used)
     parameters[prior.LENGTH] = min(parameters[prior.LENGTH] - 0.1, math.log(0.1))
     parameters[prior.SLOPE] += 0.2
+    parameters[prior.RETURN] -= 0.3
     parameters[prior.SMOOTHNESS] = min(parameters[prior.SMOOTHNESS], math.log(4.5))
     # Where the solution seems still, it may only have been too faint to see.
     envelope = parameters[prior.ENVELOPE]
