@@ -52,7 +52,8 @@ def main():
             print(
                 f"{noise:14}{np.median(ratio):8.2f}{ratio.max():8.2f}{held.mean():10.1%}"
                 f"{held.min():7.1%}{np.median(width):8.1f}{width.max():7.1f}{warned.sum():10.0f}",
-                "   worst:", *("/".join(names[k][:2]) for k in (ratio.argmax(), held.argmin())), flush=True,
+                "   worst:", *("/".join(names[k][:2]) for k in (ratio.argmax(), held.argmin())),
+                flush=True,
             )  # fmt: skip
     print(f"{time.perf_counter() - began:.0f} s")
 

@@ -126,7 +126,7 @@ def _require_one_source(
         file or any(of_readings[x] for x in ("value_column", "noise", "noise_column"))
     ):
         raise Error("With --rhs, give one file, and choose its values with --kernel-column.")
-    if formula is rhs is file is None and not (of_kernel["value_column"] or of_kernel["sheet"]):
+    if not any([formula, rhs, file, of_kernel["value_column"], of_kernel["sheet"]]):
         raise Error("The kernel is missing. Give a second file, --kernel-column or --kernel.")
 
 

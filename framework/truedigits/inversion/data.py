@@ -50,7 +50,7 @@ class Data:
         return cls(t[used], values[used], noise[used], stated, least, real.correlations, used, real)
 
     def whitened(self, table: Floats, rows: slice = slice(None)) -> Floats:
-        """In place: a table whose first axes are those of `values[rows]`, in units of white noise."""
+        """In place: a table with the first axes of `values[rows]`, in units of white noise."""
         behind = (..., *[None] * (table.ndim - 2))
         table /= self.noise[rows][behind]
         if self.correlations.any():

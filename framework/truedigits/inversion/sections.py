@@ -77,7 +77,7 @@ def fitted_in_sections(
 
 def _cost_as_noise(misses: Floats, noise: Floats) -> float:
     """The cost of residuals, in units of `noise`, under the best autoregressive law for them."""
-    rho = min(misses[1:] @ misses[:-1] / (misses @ misses), 0.97)
+    rho = min(float(misses[1:] @ misses[:-1] / (misses @ misses)), 0.97)
     variance = np.mean((misses[1:] - rho * misses[:-1]) ** 2)
     return float(len(misses) * (1 + np.log(variance)) / 2 + np.log(noise).sum())
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error
-from truedigits.inversion.gaussian.clock import Clock
-from truedigits.inversion.gaussian.fit import Readings, fit
+from truedigits.inversion.gaussian.clock import Clock, clocks_for
+from truedigits.inversion.gaussian.fit import NODES, Readings, fit
 from truedigits.inversion.gaussian.posterior import draws
 from truedigits.inversion.response import Direct
 from truedigits.inversion.tables import has_died, noise_in, starts_late
@@ -47,7 +47,11 @@ def smooth_versions(
         )
     late = starts_late(table.t)
     first, unit = float(table.t[0] if late else min(table.t[0], 0)), np.abs(table.values).max()
-    model = fit(Direct(), Readings.of(table, table.t - first, unit), baseline=False)
+    t = table.t - first
+    # A clock that spreads the first rows far apart would leave the table in doubt between them.
+    clocks = clocks_for(t)
+    clocks[1:] = [x for x in clocks[1:] if np.diff(x.reading(t)).max() < 2 / NODES[0]]
+    model = fit(Direct(), Readings.of(table, t, unit), baseline=False, clocks=clocks)
     support = (first if late else -np.inf, float(table.t[-1]) if stops else np.inf)
     x = np.linspace(0, 1, model.nodes)
     return [

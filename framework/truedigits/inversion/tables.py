@@ -113,9 +113,9 @@ def _require_usable(lags: Floats, values: Floats, noise: Floats, span: float) ->
         raise Error("The kernel is all zero, so the readings say nothing. Check its column.")
     if lags[0] >= span or lags[-1] <= 0 or not values[(lags >= 0) & (lags <= span)].any():
         raise Error(
-            f"The tables do not overlap: the readings span {span:.6g}, and the kernel, at lags from "
-            f"{lags[0]:.6g} to {lags[-1]:.6g}, is nothing within that. Give both in one unit of "
-            "time, with the kernel's times counted from the impulse."
+            f"The tables do not overlap: the readings span {span:.6g}, and the kernel, at lags "
+            f"from {lags[0]:.6g} to {lags[-1]:.6g}, is nothing within that. Give both in one unit "
+            "of time, with the kernel's times counted from the impulse."
         )
     early = lags < -_EVEN * np.diff(lags).min()
     if (np.abs(values) > _DIED * np.abs(values).max() + _QUIET * noise)[early].any():
@@ -141,7 +141,8 @@ def _discrete(lags: Floats, values: Floats, noise: Floats, span: float, unit: fl
     terms[index] = values
     running = PPoly(np.cumsum(terms)[None], np.arange(count + 1.0))
     edges = np.append(index - 0.5, index[-1] + 0.5)
-    return Response(running, True, _delay(index, values, noise) + 0.5, *_stretches(edges, noise))
+    delay = max(_delay(index, values, noise), index[0] - 1) + 0.5
+    return Response(running, True, delay, *_stretches(edges, noise))
 
 
 def _continuous(lags: Floats, values: Floats, noise: Floats, span: float) -> Response:
@@ -152,7 +153,7 @@ def _continuous(lags: Floats, values: Floats, noise: Floats, span: float) -> Res
     pieces, breaks, nothing = curve.c, lags, np.zeros((4, 1))
     if lags[0] > 0:
         slope = 0.0 if spans_decades(lags) else (values[1] - values[0]) / (lags[1] - lags[0])
-        opening = [[0], [0], [slope], [values[0] - slope * lags[0]]]
+        opening = np.array([[0], [0], [slope], [values[0] - slope * lags[0]]])
         pieces = np.hstack([nothing if starts_late(lags) else opening, pieces])
         breaks = np.append(0, breaks)
     step = PPoly(np.hstack([pieces, nothing]), np.append(breaks, 2 * max(lags[-1], span)))
@@ -162,7 +163,16 @@ def _continuous(lags: Floats, values: Floats, noise: Floats, span: float) -> Res
     rough = np.maximum(np.abs(local_differences(lags, values)) - 3 * noise, 0) / 2
     edges = np.concatenate([lags[:1], (lags[1:] + lags[:-1]) / 2, lags[-1:]]).clip(0)
     delay = max(_delay(lags, values, noise), lags[0] if starts_late(lags) else 0)
-    return Response(step, False, delay, *_stretches(edges, np.hypot(noise, rough)))
+    edges, doubts = _stretches(edges, np.hypot(noise, rough))
+    if lags[0] > 0 and not starts_late(lags):  # A parabola would open otherwise than the line.
+        parabola = np.polynomial.Polynomial.fit(lags[:3], values[:3], 2)
+        edges, doubts = np.append(0, edges), np.append(abs(parabola(0) - pieces[-1, 0]) / 4, doubts)
+    if lags[-1] < span and (last := abs(values[-1]) - 2 * noise[-1]) > 0:
+        # Where the table stops, the kernel may go on fading as it did.
+        fall = (abs(values[-2]) - abs(values[-1])) / (lags[-1] - lags[-2])
+        length = last / max(fall, last / lags[-1])
+        edges, doubts = np.append(edges, lags[-1] + length), np.append(doubts, last / 2)
+    return Response(step, False, delay, edges, doubts)
 
 
 def _delay(lags: Floats, values: Floats, noise: Floats) -> float:

@@ -53,8 +53,8 @@ def checked_noise(noise: ArrayLike, count: int) -> Floats:
 def require_counts(noise: object, values: Floats) -> None:
     if noise != "poisson":
         raise Error(
-            f"noise is the text {noise!r}. Give a standard deviation, 'poisson' for counts, or None "
-            "to have it estimated."
+            f"noise is the text {noise!r}. Give a standard deviation, 'poisson' for counts, or "
+            "None to have it estimated."
         )
     if values.ndim > 1:
         raise Error("Counts must have one value at each time. Give a noise for a system instead.")

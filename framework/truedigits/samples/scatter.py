@@ -14,6 +14,8 @@ _FEWEST = 24
 _LOUD, _QUIET = 4.6, 3.8
 #: Without a spike, the differences around it fall at least to this part.
 _CURE = 0.45
+#: So many spikes may come in a row.
+_RUNS = (2, 3)
 #: The gain in log-likelihood from which noise counts as growing with the signal.
 _GROWTH_GAIN = 7.0
 #: Neighbouring differences share samples, so this many for each order count as one.
@@ -30,7 +32,7 @@ _MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
 class Scatter:
     #: The standard deviation of each value, if the errors are independent.
     noise: Floats
-    #: Single values that stand out from both sides, which a kink or a jump does not.
+    #: Values that stand out from both sides, which a kink or a jump does not.
     spikes: Mask
 
 
@@ -120,8 +122,8 @@ def may_be_correlated(t: Floats, values: Floats, noise: Floats) -> bool:
         )
         return float(np.mean(np.minimum(np.abs(found), 3 * _deviation(found))))
 
-    ratios = [size(2, order) / (size(1, order) or np.inf) for order in (4, 8)]
-    return 1.06 + 1.5 / np.sqrt(len(t)) < min(ratios) < 2.2
+    ratios = [size(k, order) / (size(1, order) or np.inf) for k, order in ((2, 4), (2, 8), (3, 8))]
+    return bool(np.median(ratios) > 1.06 + 1.5 / np.sqrt(len(t)) and min(ratios) < 2.2)
 
 
 def _deviation(numbers: Floats) -> float:
@@ -148,9 +150,34 @@ def _spikes(t: Floats, values: Floats, shape: Floats, order: int) -> Mask:
         suspects = near[(near >= group[0] - order // 2) & (near <= group[-1] + order // 2)].tolist()
         left, first = min((worst(near, k), k) for k in suspects)
         found, allowed = [first], min(_QUIET * unit, _CURE * sizes[group].max())
-        if left > allowed:  # Two close together, but not as close as those around a kink.
+        if left <= allowed:  # Of two samples at one time, either cures the differences.
+            singles = (k for k in suspects if worst(near, k) <= allowed)
+            found = [min(singles, key=lambda k: _misfit(t, values, near[near != k], order - 1))]
+        else:  # Two close together, but not as close as those around a kink.
             others = ((worst(near, first, k), k) for k in suspects if abs(k - first) > 2)
             left, second = min(others, default=(left, first))
             found, allowed = [first, second], min(allowed, _CURE**2 * sizes[group].max())
-        spikes[found] = left <= allowed
+        if left > allowed:
+            runs = (suspects[k : k + size] for size in _RUNS for k in range(len(suspects)))
+            cures = (run for run in runs if worst(near, *run) <= allowed)
+            found = next((run for run in cures if _is_adrift(t, values, run, unit * shape)), [])
+        spikes[found] = True
     return spikes
+
+
+def _misfit(t: Floats, values: Floats, rows: Indices, degree: int) -> float:
+    powers = np.vander((t[rows] - t[rows].mean()) / np.ptp(t[rows]), degree + 1)
+    return float(
+        np.abs(values[rows] - powers @ np.linalg.lstsq(powers, values[rows], None)[0]).max()
+    )
+
+
+def _is_adrift(t: Floats, values: Floats, run: list[int], noise: Floats) -> bool:
+    """Whether the run lies off the lines from both sides. At a kink or a jump it is on one."""
+    if run[0] < _ORDER or run[-1] + _ORDER >= len(t):
+        return False
+    for side in (slice(run[0] - _ORDER, run[0]), slice(run[-1] + 1, run[-1] + 1 + _ORDER)):
+        line = np.polynomial.Polynomial.fit(t[side], values[side], 1)
+        if (np.abs(values[run] - line(t[run])) < 2 * _LOUD * noise[run]).any():
+            return False
+    return True

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error
+from truedigits.equation.form import Form, Integral
 from truedigits.equation.points import read_points
 from truedigits.equation.statement import reading_of
 from truedigits.equation.volterra import Volterra
@@ -105,11 +107,17 @@ def _from_formula(kernel: Any, readings: Samples, frame: Frame, discrete: bool) 
         )
     if not discrete:
         return response
-    lags = frame.unit * np.arange(len(readings))
-    trees = [each.tree for each in reading.form.kernels]
-    terms = np.broadcast_to(
-        Program(trees, DOUBLES)({"t": lags, "s": 0 * lags, "u": lags})[0], lags.shape
-    )
-    if len(trees) > 1 or not np.isfinite(terms).all():
+    lags = frame.unit * np.arange(len(readings), dtype=np.float64)
+    terms = _kernel_at(reading.form, lags)
+    if not np.isfinite(terms).all():
         raise Error("A discrete sum needs a kernel that is finite at each lag. Give it as a table.")
     return response_of(Samples(lags, terms, 0), lags, span, frame.unit, True)[0]
+
+
+def _kernel_at(form: Form, lags: Floats) -> Floats:
+    """With the factors that the normal form has taken out of each integral."""
+    at = {"t": lags, "s": 0 * lags, "u": lags}
+    kernels = Program([each.tree for each in form.kernels], DOUBLES)(at)
+    by_kernel = dict(zip(form.kernels, kernels, strict=True))
+    pulse = {x.name: by_kernel[x.kernel] for x in form.memories if isinstance(x, Integral)}
+    return np.broadcast_to(Program(form.equations, DOUBLES)(at | pulse)[0], lags.shape)

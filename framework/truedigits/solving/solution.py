@@ -75,7 +75,7 @@ class Solution:
     @property
     def baseline(self) -> float | None:
         """The constant that was taken off the readings of a deconvolution, if any."""
-        return self._measurement and self._measurement.baseline
+        return self._measurement.baseline if self._measurement else None
 
     @property
     def converged(self) -> bool:

@@ -49,7 +49,7 @@ class Trial:
     readings: td.Samples
     kernel: td.Samples
     truth: np.ndarray
-    #: What the yardstick is told: the matrix that makes the noise white, and if there is a baseline.
+    #: What the yardstick is told: the matrix that whitens the noise, and if there is a baseline.
     whitener: np.ndarray
     baseline: bool
     #: The points that the readings see well.

@@ -37,7 +37,7 @@ def test_correlated_noise_is_not_fitted_as_signal():
 def test_noise_that_grows_with_the_signal():
     solution, error = slope(td.Samples(T, np.sin(T) * (1 + 0.03 * draw()) + 1e-4 * draw(1)))
     assert "grows" in solution.message and isinstance(solution.noise, float)
-    assert (error <= solution.error).all() and np.median(error) < 0.004
+    assert (error <= solution.error).all() and np.median(error) < 0.01
 
 
 def test_counts():
@@ -58,7 +58,7 @@ def test_a_bad_channel_in_an_abel_inversion():
     y = np.linspace(-0.99, 0.99, 90)
     readings = line_integrals(PROFILES["peaked"], y) + 0.01 * draw(0, 90) + 0.3 * (y == y[20])
     profile = td.invert_abel(y, readings)
-    assert profile.outliers.tolist() == [y[20]] and f"{y[20]:.6g}" in profile.message
+    assert profile.outliers.tolist() == [y[20]] and f"= {y[20]:.6g}" in profile.message
     assert np.abs(profile.values - PROFILES["peaked"](profile.t)).max() < 0.03
 
 

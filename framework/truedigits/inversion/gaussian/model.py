@@ -80,7 +80,7 @@ class Model:
         return self.with_parameters(parameters, cost)
 
     def fresh(self, start: Floats) -> Floats:
-        """`start` with a slope of about the right size. From too small a one, all is called noise."""
+        """`start` with about the right slope. From too small a one, all is called noise."""
         best, cost = start, self.evidence.solved(start, whole=False).cost
         while best[prior.SLOPE] < 10:
             steeper = best + 1.5 * (np.arange(len(best)) == prior.SLOPE)

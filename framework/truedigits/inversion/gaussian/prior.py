@@ -72,7 +72,7 @@ def improbability(parameters: Floats) -> tuple[float, Floats]:
 def tables(cells: int) -> tuple[Floats, Floats, Floats]:
     """The cosines' frequencies, their rises over each cell, and the envelope's hats there."""
     middles, period = (np.arange(cells) + 0.5) / cells, 1 + 2 * _MARGIN
-    frequencies = np.pi / period * np.arange(round(period * cells))
+    frequencies = np.pi / period * np.arange(round(period * cells), dtype=np.float64)
     cosines = np.cos((middles[:, None] + _MARGIN) * frequencies) / cells
     cosines[:, 1:] *= math.sqrt(2)
     hats = np.maximum(1 - np.abs(middles[:, None] * (KNOTS - 1) - np.arange(KNOTS)), 0)

@@ -12,8 +12,8 @@ ADD, SUBTRACT, MULTIPLY, DIVIDE, SQRT, NUDGE, PROBE, CHOOSE = range(8)
 # The lift resolves errors below the least float. In return, errors above 1/4096 of the largest
 # float count as infinite.
 LIFT = 2.0**12
-# The error of an infinity is a mark: 0 for a true one, this for an overflow that is still beyond the
-# largest float, and infinite for one whose size has been lost.
+# The error of an infinity is a mark: 0 for a true one, this for an overflow that is still beyond
+# the largest float, and infinite for one whose size has been lost.
 OVERFLOWED = 1.0
 # The half-width is at least this many times the error that the guard sees in the mean.
 GUARD_MARGIN = 3.0

@@ -65,7 +65,7 @@ def careful_error_of(code: int, a: Tracked, b: Tracked, result: Lanes, read: Set
 
 
 def _still_infinite(code: int, a: Tracked, b: Tracked, marks: Lanes) -> Lanes:
-    """An overflow stays beyond the largest float through a sum, and a product that is no smaller."""
+    """An overflow stays beyond the largest float through a sum, and a product no smaller."""
     if code in (codes.ADD, codes.SUBTRACT):
         return marks
     if code == codes.MULTIPLY:
