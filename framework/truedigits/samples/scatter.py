@@ -24,6 +24,8 @@ _OVERLAP = 0.6
 _LEAST_SIGNAL = 1e-3
 #: Student's law with these degrees of freedom stands for noise, so that spikes weigh little.
 _FREEDOM = 6
+#: When samples are skipped, a signal's differences grow more than this, and noise's less.
+_MOST_MEMORY = 2.2
 _MOST_JUDGED = 3000
 _MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
 
@@ -123,7 +125,9 @@ def may_be_correlated(t: Floats, values: Floats, noise: Floats) -> bool:
         return float(np.mean(np.minimum(np.abs(found), 3 * _deviation(found))))
 
     ratios = [size(k, order) / (size(1, order) or np.inf) for k, order in ((2, 4), (2, 8), (3, 8))]
-    return bool(np.median(ratios) > 1.06 + 1.5 / np.sqrt(len(t)) and min(ratios) < 2.2)
+    chance = 1.5 / np.sqrt(len(t))
+    of_noise = [ratio for ratio in ratios if ratio < _MOST_MEMORY]
+    return bool(of_noise) and min(of_noise) > 1 and bool(np.mean(of_noise) > 1.06 + chance)
 
 
 def _deviation(numbers: Floats) -> float:
