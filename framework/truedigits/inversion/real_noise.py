@@ -20,7 +20,7 @@ _JUDGED = 500
 #: sample to the next as differences show. A kink that it cannot follow leaves more.
 _GAIN, _AGREEMENT = 5.0, 1.4
 #: A singular start makes these first samples stand out, and they are no outliers for that.
-_OPENING = 3
+_OPENING, _SETTLED = 3, 20
 #: No sample counts as more precise than this part of the usual noise: it would swamp the rest.
 _MOST_PRECISE = 1e-4
 
@@ -55,6 +55,8 @@ class RealNoise:
 
 def _correlation(t: Floats, values: Floats, noise: Floats) -> tuple[float, float]:
     """Of neighbours, and how many times `noise` the deviation then is."""
+    # A singular start leaves a misfit that would pass for slow noise.
+    t, values, noise = (x[min(len(t) // 6, _SETTLED) :] for x in (t, values, noise))
     if not (noise.all() and may_be_correlated(t, values, noise)):
         return 0.0, 1.0
     t, values, noise, unit = t[:_JUDGED], values[:_JUDGED], noise[:_JUDGED], np.abs(values).max()
