@@ -1,6 +1,7 @@
 """Draw the images of the documentation again: `python docs/images/regenerate.py [FOLDER]`."""
 
 import re
+import runpy
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -54,3 +55,5 @@ if __name__ == "__main__":
         figure.savefig(folder / name, pil_kwargs={"optimize": True})
     plt.switch_backend("agg")
     draw_gallery(folder)
+    example = runpy.run_path(str(GALLERY.parent / "examples" / "tracer_washout.py"))
+    example["main"](["--picture", str(folder / "washout.png")])
