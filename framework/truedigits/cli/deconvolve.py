@@ -1,5 +1,6 @@
 """The command `truedigits deconvolve`."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -90,6 +91,10 @@ def deconvolve(
         "noise": kernel_noise, "sheet": kernel_sheet, "skip_lines": kernel_skip_lines,
     }  # fmt: skip
     points = separated(at) if at else None
+    if any(re.fullmatch(r"\d{4}-\d\d-\d\d.*", point) for point in points or ()):
+        raise Error(
+            "--at takes the time since the first reading, and no date. Give it as a number."
+        )
     try:
         _require_one_source(kernel_data, kernel, rhs, of_readings, of_kernel)
         table = None

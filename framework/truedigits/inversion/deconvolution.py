@@ -23,6 +23,8 @@ _CONTRADICTED = 2.0
 _LOUD = 0.5
 #: A change is seen if it moves the readings by this many standard deviations.
 _SEEN = 3.0
+#: A baseline is large from this many times the readings' range on.
+_LOFTY = 10.0
 OFFSET = (
     "If the readings have an offset, subtract it, or use td.deconvolve with baseline=True. It may "
     "also come from an integral that starts earlier, or from a sum taken for an integral."
@@ -51,21 +53,23 @@ def deconvolved(
     samples: Samples,
     frame: Frame,
     response: Response,
-    known: float = np.inf,
     *,
     nonnegative: bool = False,
     baseline: bool = False,
 ) -> Deconvolved:
-    """The kernel is `known` up to that lag. Later readings cannot be explained."""
     t = np.rint(frame.inward(samples.t)) if response.discrete else frame.inward(samples.t)
-    count = int(np.searchsorted(t, known * (1 + 1e-9), "right"))
+    count = int(np.searchsorted(t, response.last_lag * (1 + 1e-9), "right"))
     if count < FEWEST_READINGS:
         where = "" if count == len(t) else " within the lags of the kernel, which has not died away"
         raise Error(f"There are {count} readings{where}. Give {FEWEST_READINGS} or more.")
     if not samples.values[:count].any():
         raise Error("The readings are all zero, so they show no noise either. Check their column.")
-    unit = float(np.abs(samples.values).max())
+    # The fit's precision is relative to the readings, so a large baseline is taken off first.
+    is_lofty = abs(samples.values[0]) > _LOFTY * np.ptp(samples.values) > 0
+    offset = float(samples.values[0]) if baseline and is_lofty and not samples.counts else 0.0
+    unit = float(np.abs(samples.values - offset).max())
     readings = Readings.of(samples, t[:count], unit)
+    readings = replace(readings, values=readings.values - offset / unit)
     found = fitted_in_sections(response, readings, baseline, nonnegative)
     blind = _blind(response, readings.t, found, reaches_end=count == len(t))
     profile = Profile(
@@ -73,17 +77,24 @@ def deconvolved(
         unit * found.error, frame.unit * blind, nonnegative,
     )  # fmt: skip
     measurement = Measurement(
-        samples.t[:count], samples.values[:count, None], unit * found.fitted[:, None],
+        samples.t[:count], samples.values[:count, None], offset + unit * found.fitted[:, None],
         unit * found.noise[:, None], found.outliers, found.correlation,
-        None if found.baseline is None else unit * found.baseline, samples.counts,
+        None if found.baseline is None else offset + unit * found.baseline, samples.counts,
         readings.noise is None and found.grows,
     )  # fmt: skip
-    remarks = measurement.remarks()
+    # Exact readings have no noise to speak of: what the fit leaves is the kernel's.
+    is_exact = not (samples.noise_estimated or np.any(samples.noise))
+    plain = replace(measurement, grows=False, correlation=0.0) if is_exact else measurement
+    remarks = [*plain.remarks(), *response.remarks]
+    if (blind[:, 1] < np.inf).any():
+        remarks.append("The error is infinite in wide gaps between the readings.")
     if len(blind) and blind[-1, 1] == np.inf:
         cause = "the kernel's table ends" if count < len(t) else "the kernel starts late"
         last = frame.start + frame.unit * blind[-1, 0]
         remarks.append(f"No reading sees the solution after t = {last:.6g}, since {cause}.")
-    objection = _objection(readings, found, profile, baseline, count == len(t))
+    objection = response.objection or _objection(
+        readings, found, profile, baseline, count == len(t)
+    )
     status = Status.UNVERIFIED if objection else Status.CONVERGED
     noise: float | Floats = unit * float(np.sqrt(np.mean(found.noise**2)))
     if np.ndim(samples.noise):
@@ -98,7 +109,7 @@ def _blind(response: Response, t: Floats, found: Fitted, reaches_end: bool) -> F
     if len(gaps):  # A gap hides nothing that the answer does not smooth away elsewhere too.
         cells = np.diff(np.searchsorted(found.times, gaps), axis=1)[:, 0]
         gaps = gaps[cells > len(found.times) / max(2 * found.freedom, 16)]
-    end, delay = float(t[-1]), max(response.delay, 0)
+    end, delay = float(t[-1]), response.delay
     gaps = np.maximum(gaps - delay, 0)
     if delay > 0.4 * (t[-1] - t[-2]):
         # A kernel that is silent beside its peak may still be loud beside the noise.
@@ -118,6 +129,11 @@ def _objection(
 ) -> str | None:
     if found.baseline is not None and not baseline:
         return f"The readings do not start from 0, so a baseline was taken off. {OFFSET}"
+    if found.is_forced:
+        return (
+            "No solution that is never negative explains the readings. Check the signs of both "
+            "tables and any baseline, or leave nonnegative out."
+        )
     is_loud = np.median(found.noise) > _LOUD * np.std(readings.values)
     if (found.is_lumpy or is_loud) and found.correlation > 0.5:
         return (

@@ -3,6 +3,7 @@
 import numpy as np
 
 from truedigits.basics.arrays import Floats
+from truedigits.basics.errors import Error
 from truedigits.core.mesh import Mesh
 from truedigits.equation.analysis.analysis import Analysis
 from truedigits.integration.workspace import Workspace
@@ -36,6 +37,8 @@ def formula_response(
 
     trial = np.linspace(0.01, 1 - _LATER, 23)
     first, later = steps(trial, 0, 1), steps(trial + _LATER, 0, _LATER, 1)
+    if not np.isfinite(steps(np.ones(1), 0, 1)).all():
+        raise Error("The kernel overflows or is undefined at some lags. Check its signs and units.")
     if not np.allclose(first, later, 1e-6, 1e-9 * np.abs(first).max()):
         return None
     least = max(1e-3 * shortest, 1e-12 * abs(start) / (end - start))

@@ -21,15 +21,22 @@ _NARROW = 1e-5
 
 @dataclass(frozen=True)
 class Response:
+    """A `Forward` map, with what is known of the kernel."""
+
     #: The kernel's integral from 0, as a SciPy `PPoly`.
     step: Any
     #: Whether times are whole numbers, and the kernel a sum over them.
     discrete: bool = False
     #: The lag before which the kernel is nothing, or only noise.
     delay: float = 0.0
-    #: Stretches of lags, and the standard deviation of the kernel's mean over each.
-    edges: Floats = field(default_factory=lambda: np.zeros(1))
-    noise: Floats = field(default_factory=lambda: np.zeros(0))
+    #: Independent errors, each a row: a first lag, a last one, and the standard deviation of the
+    #: kernel's mean between them.
+    stretches: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    #: The lag after which the kernel is unknown, so that later readings cannot be explained.
+    last_lag: float = np.inf
+    #: What was assumed of it, and why the answer cannot be vouched for, if so.
+    remarks: tuple[str, ...] = ()
+    objection: str | None = None
 
     @cached_property
     def _ramp(self) -> Any:
@@ -40,7 +47,8 @@ class Response:
 
     def doubt_until(self, lag: float) -> float:
         """The standard deviation of the step's reading at that lag."""
-        return float(np.linalg.norm(self.noise * np.diff(np.minimum(self.edges, lag))))
+        low, high, noise = self.stretches.T
+        return float(np.linalg.norm(noise * (np.minimum(high, lag) - np.minimum(low, lag))))
 
     def of_ramps(self, t: Floats, times: Floats) -> Floats:
         """The readings (rows) for a rise of 1 between each of `times` and the next (columns)."""
@@ -57,9 +65,9 @@ class Response:
         if self.discrete:
             times = np.unique(np.rint(times))
         values, widths = clock.interpolation(nodes, times), np.diff(times)[:, None]
-        # Chords lie inside a curve. Moving their ends out gives them its area.
+        # Chords lie inside a curve. Moving their ends out gives them its area, or its sum.
         bends = 2 * np.diff(np.diff(values, axis=0) / widths, axis=0) / (widths[1:] + widths[:-1])
-        values[1:-1] -= bends * (widths[1:] * widths[:-1] - self.discrete) / 12
+        values[1:-1] -= bends * (widths[1:] * widths[:-1] - (1 if self.discrete else 0)) / 12
         rises, matrix = np.diff(values, axis=0), np.outer(self.of_step(t), values[0])
         count = max(_NUMBERS_AT_ONCE // len(times), 1)
         for rows in (slice(k, k + count) for k in range(0, len(t), count)):
@@ -69,13 +77,14 @@ class Response:
     def doubts(self, t: Floats, times: Floats, values: Floats) -> Floats:
         from scipy.interpolate import make_interp_spline
 
-        if not self.noise.any():
+        if not self.stretches.size:
             return np.zeros((len(t), 0))
         if self.discrete:  # The term at the start counts whole.
             times, values = np.append(times[0] - 0.5, times), np.append(values[0], values)
         total = make_interp_spline(times, values, k=1).antiderivative()
-        reached = total(np.clip(t[:, None] - self.edges, times[0], times[-1]))
-        return np.asarray((reached[:, :-1] - reached[:, 1:]) * self.noise)
+        *ends, noise = self.stretches.T
+        early, late = (total(np.clip(t[:, None] - lag, times[0], times[-1])) for lag in ends)
+        return np.asarray((early - late) * noise)
 
 
 class Direct:

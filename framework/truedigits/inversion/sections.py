@@ -46,13 +46,15 @@ class Fitted:
     #: Whether the noise grows with the signal, and whether it looks like signal itself.
     grows: bool
     is_lumpy: bool
+    #: Whether the readings contradict a solution that is never negative.
+    is_forced: bool
 
     @classmethod
     def of(cls, model: Model, answer: Posterior) -> "Fitted":
         return cls(
             answer.times, answer.values, answer.error, answer.fitted, model.deviations, ~model.used,
             model.correlation, answer.baseline, float(model.shares.sum()), _grows(model),
-            is_lumpy(model),
+            is_lumpy(model), answer.is_forced,
         )  # fmt: skip
 
 
@@ -63,6 +65,7 @@ def _grows(model: Model) -> bool:
 def fitted_in_sections(
     response: Response, readings: Readings, baseline: bool, nonnegative: bool
 ) -> Fitted:
+    # A baseline is looked for in any case, so that a forgotten one can be pointed out.
     model = fit(response, readings, baseline=True)
     answer = posterior(model, baseline, nonnegative)
     whole = Fitted.of(model, answer)
@@ -95,9 +98,10 @@ class _Shifted:
         return self.response.matrix(t, clock, nodes)
 
     def doubts(self, t: Floats, times: Floats, values: Floats) -> Floats:
-        before = self.times < self.start - 0.5 * self.response.discrete
+        before = self.times < self.start - (0.5 if self.response.discrete else 0)
         # A thousand points will do for the size of an error.
-        earlier = np.flatnonzero(before)[:: -1 - before.sum() // 1000][::-1]
+        stride = 1 + before.sum() // 1000
+        earlier = np.flatnonzero(before)[::-stride][::-1]
         times = np.append(self.times[earlier] - self.start, times)
         return self.response.doubts(t, times, np.append(self.past[earlier], values))
 
@@ -110,7 +114,7 @@ class _Sections:
         self._grid = t if response.discrete else np.linspace(0, t[-1], 3 * len(t) - 2)
         self._steps = response.of_step(self._grid)
         self._ramps = response.of_ramps(self._grid, self._grid[:2])[:, 0]
-        self._delay = max(response.delay, 0)
+        self._delay = response.delay
 
     def readings_in_each(self, model: Model) -> int | None:
         """By a trial where the whole fit does worst. None if sections would do no better."""
@@ -204,4 +208,5 @@ class _Sections:
             freedom=(1 - _LEAD - _TAIL) * sum(part.freedom for part in parts),
             grows=2 * sum(part.grows for part in parts) > len(parts),
             is_lumpy=any(part.is_lumpy for part in parts),
+            is_forced=any(part.is_forced for part in parts),
         )  # fmt: skip

@@ -14,7 +14,7 @@ from truedigits.expression.evaluation import Program
 from truedigits.interfaces.doubles import DOUBLES
 from truedigits.inversion.deconvolution import deconvolved
 from truedigits.inversion.response import Response
-from truedigits.inversion.tables import Frame, frame_of, lags_of, response_of
+from truedigits.inversion.tables import Frame, frame_of, origin_of, response_of
 from truedigits.samples import Samples
 from truedigits.solving.measured import formula_of, solution_of
 from truedigits.solving.solution import Solution
@@ -70,17 +70,20 @@ def deconvolve_quietly(readings: Samples, kernel: Any, at: Any, **options: bool)
     _require_one_column("The readings", readings)
     discrete = options.pop("discrete")
     frame = frame_of(readings, discrete)
-    span, known = float(readings.t[-1]) - frame.start, np.inf
+    span = float(readings.t[-1]) - frame.start
     at = readings.t if at is None else at
-    read_points(at, (frame.start, float(readings.t[-1])))
+    try:
+        read_points(at, (frame.start, float(readings.t[-1])))
+    except Error as fault:
+        raise Error(str(fault).replace(", or widen the interval", "")) from None
     with np.errstate(all="ignore"):
         if isinstance(kernel, str) or callable(kernel):
             response = _from_formula(kernel, readings, frame, discrete)
         else:
             _require_one_column("The kernel", kernel)
-            lags = lags_of(kernel, readings, frame)
-            response, known = response_of(kernel, lags, span, frame.unit, discrete)
-        return solution_of(deconvolved(readings, frame, response, known, **options), at)
+            origin = origin_of(kernel, readings, frame)
+            response = response_of(kernel, origin, span, frame.unit, discrete)
+        return solution_of(deconvolved(readings, frame, response, **options), at)
 
 
 def _require_one_column(name: str, table: Any) -> None:
@@ -102,8 +105,8 @@ def _from_formula(kernel: Any, readings: Samples, frame: Frame, discrete: bool) 
     response = formula_of(reading.analysis(np.array([span]), DOUBLES.bits))
     if response is None:
         raise Error(
-            "The kernel must depend on t - s alone. For any other, give the readings as the "
-            "right-hand side of a td.Volterra."
+            "The kernel must depend on t - s alone, as exp(-(t - s)) does. For any other, give "
+            "the readings as the right-hand side of a td.Volterra."
         )
     if not discrete:
         return response
@@ -111,7 +114,7 @@ def _from_formula(kernel: Any, readings: Samples, frame: Frame, discrete: bool) 
     terms = _kernel_at(reading.form, lags)
     if not np.isfinite(terms).all():
         raise Error("A discrete sum needs a kernel that is finite at each lag. Give it as a table.")
-    return response_of(Samples(lags, terms, 0), lags, span, frame.unit, True)[0]
+    return response_of(Samples(lags, terms, 0), 0.0, span, frame.unit, True)
 
 
 def _kernel_at(form: Form, lags: Floats) -> Floats:

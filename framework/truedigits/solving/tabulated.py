@@ -15,13 +15,14 @@ from truedigits.equation.equation import Equation
 from truedigits.equation.form import Form, Integral
 from truedigits.equation.statement import reading_of
 from truedigits.expression.evaluation import Program
-from truedigits.expression.tree import ZERO, substitute
+from truedigits.expression.lags import combination
+from truedigits.expression.tree import ZERO, T, U, substitute
 from truedigits.interfaces.doubles import DOUBLES
 from truedigits.inversion.deconvolution import deconvolved
 from truedigits.inversion.smoothing import smooth_versions
-from truedigits.inversion.tables import Frame, response_of
+from truedigits.inversion.tables import Frame, assumptions_on, noise_in, response_of
 from truedigits.samples import Samples
-from truedigits.solving.measured import formula_of, solution_of
+from truedigits.solving.measured import solution_of
 from truedigits.solving.solution import Solution
 
 #: The equation is solved for so many likely versions of its tables, and their spread is taken this
@@ -34,8 +35,8 @@ def solve_tabulated(equation: Equation, at: Any, solve: Callable[[Equation], Sol
     """`solve` takes an equation without such tables, and solves it at the same points."""
     form = reading_of(equation).form
     with np.errstate(all="ignore"):
-        if found := _as_deconvolution(equation, form, at):
-            return found
+        if factor := _multiple_of_table(form):
+            return _as_deconvolution(form, factor, at)
         span = form.interval[1] - form.interval[0]
         versions = {
             name: smooth_versions(name, table, span, _VERSIONS, seed)
@@ -47,36 +48,45 @@ def solve_tabulated(equation: Equation, at: Any, solve: Callable[[Equation], Sol
     )
     curve = _Spread(best._curve, tuple(other._curve for other in others))
     found = replace(best, _curve=curve).at(best.t)
-    if best.converged and not (found.error <= magnitudes(found.values).max()).any():
-        reason = "The noise in the kernel's table hides the solution. Give a more precise table."
-        return replace(found, status=Status.UNVERIFIED, _reason=reason)
-    return found
+    if not best.converged:
+        return found
+    remarks, objection = [], None
+    for table in form.tables.values():
+        said, objected = assumptions_on(table.t, table.values, noise_in(table), span)
+        remarks, objection = [*remarks, *said], objection or objected
+    if not (found.error <= magnitudes(found.values).max()).any():
+        objection = "What the kernel's table leaves open hides the solution. Give a fuller table."
+    reason = " ".join([objection or "The error allows for the table's own.", *remarks])
+    return replace(found, status=Status.UNVERIFIED if objection else best.status, _reason=reason)
 
 
 def _with(equation: Equation, functions: Mapping[str, Any]) -> Equation:
     return replace(equation, given={**(equation.given or {}), **functions})
 
 
-def _as_deconvolution(equation: Equation, form: Form, at: Any) -> Solution | None:
-    """If it says only that a multiple of the table, convolved with the unknown, is known."""
-    is_plain = all(isinstance(x, Integral) and x.density.op == "symbol" for x in form.memories)
-    if len(form.tables) > 1 or form.initial or not (is_plain and form.is_linear):
+def _multiple_of_table(form: Form) -> float | None:
+    """The c of an equation that says: c times the table, convolved with the unknown, is known."""
+    if len(form.states) != 1 or len(form.memories) != 1 or form.initial:
         return None
-    [(name, table)], (start, end) = form.tables.items(), form.interval
-    span, parts = end - start, np.linspace(0.1, 1, 7)
-    # An exponential stands in for the table, and shows what the equation does with it.
-    trial = reading_of(_with(equation, {name: lambda lag: np.exp(-lag / span)}))
-    response = formula_of(trial.analysis(np.array([end]), DOUBLES.bits))
-    if response is None:
+    [memory], [equation] = form.memories, form.equations
+    if not (isinstance(memory, Integral) and memory.density.op == "symbol" and form.is_linear):
         return None
-    factors = response.of_step(parts) / (-span * np.expm1(-parts))
-    if not np.allclose(factors, factors[0], 1e-6, 0):
+    kernel, slopes = memory.kernel, form.slopes[equation]
+    terms = combination(kernel.tree)
+    if (kernel.lower, kernel.upper) != (form.first, T) or len(terms) != 1 or len(slopes) != 1:
         return None
-    readings = form.samples or known_side(trial.form, table)
+    [(table, inside)], outside = terms.items(), slopes[memory.name].value
+    is_table = table.op == "opaque" and table.args == (U,)
+    return float(inside * outside) if is_table and outside else None
+
+
+def _as_deconvolution(form: Form, factor: float, at: Any) -> Solution:
+    [table], (start, end) = form.tables.values(), form.interval
+    span, readings = end - start, form.samples or known_side(form, table)
     if readings.t[0] < start or readings.t[-1] > end + 1e-12 * span:
         raise Error(f"Some samples lie outside the interval [{start}, {end}]. Widen the interval.")
-    kernel, known = response_of(table, table.t, span, span, False, float(factors[0]))
-    found = deconvolved(readings, Frame(start, span), kernel, known).up_to(end)
+    kernel = response_of(table, 0.0, span, span, False, factor)
+    found = deconvolved(readings, Frame(start, span), kernel).up_to(end)
     return solution_of(found, readings.t if at is None else at, form.columns.names)
 
 
@@ -86,9 +96,10 @@ def known_side(form: Form, table: Samples) -> Samples:
     t = np.unique(np.append(start + table.t[(table.t > 0) & (table.t < end - start)], end))
     if len(t) < _FEWEST_TIMES:
         t = np.interp(np.linspace(0, len(t), _FEWEST_TIMES), np.arange(len(t) + 1), [start, *t])
-    t = t[:: -1 - len(t) // _MOST_TIMES]
+    stride = 1 + len(t) // _MOST_TIMES
+    t = t[::-stride]
     known = substitute(form.equations[0], dict.fromkeys(form.unknowns, ZERO))
-    return Samples(t, -np.broadcast_to(Program([known], DOUBLES)({"t": t})[0], t.shape))
+    return Samples(t, -np.broadcast_to(Program([known], DOUBLES)({"t": t})[0], t.shape), 0)
 
 
 @dataclass(frozen=True)

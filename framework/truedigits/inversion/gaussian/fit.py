@@ -121,7 +121,7 @@ class _Search:
         signal, gain = np.abs(running_median(values)), np.abs(matrix).sum(axis=1)
         # Both are weighed by the floor, which follows readings that span decades.
         size = np.linalg.norm((signal + noise) / self._floor) / np.linalg.norm(gain / self._floor)
-        offset = baseline * float(self._floor.min()) / FINEST
+        offset = float(self._floor.min()) / FINEST if baseline else 0.0
         model = Model(
             clock, matrix, matrix[:, :0], values, noise, ~self._scatter.spikes, float(size), offset,
             prior.first_guess(0.3),

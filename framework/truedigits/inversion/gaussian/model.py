@@ -91,6 +91,7 @@ class Model:
 
     def with_parameters(self, parameters: Floats, cost: float = math.inf) -> "Model":
         other = replace(self, parameters=parameters, cost=cost)
+        # These cached values do not depend on the parameters, and are slow to make.
         vars(other).update(table=self.table, evidence=self.evidence)
         return other
 

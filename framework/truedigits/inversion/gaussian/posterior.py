@@ -13,6 +13,8 @@ from truedigits.inversion.gaussian.model import Model
 _DEVIATIONS, _DISTANCES = 3.0, 2.0
 #: A baseline this many standard deviations from 0 is there, whether or not it was asked for.
 _PLAIN_BASELINE = 4.0
+#: A true constraint costs about one variance of fit for each degree of freedom, a false one more.
+_FORCED = 4.0
 #: The answer is kept at this many points for each cell.
 POINTS = 4
 
@@ -27,6 +29,8 @@ class Posterior:
     #: None if there is none.
     baseline: float | None
     baseline_error: float
+    #: Whether keeping it from negative values has spoilt the fit.
+    is_forced: bool
 
 
 def posterior(model: Model, baseline: bool, nonnegative: bool) -> Posterior:
@@ -34,12 +38,15 @@ def posterior(model: Model, baseline: bool, nonnegative: bool) -> Posterior:
     bold = model.with_parameters(bolder(model))
     offset = float(model.to_baseline @ model.solved.mean)
     doubt = float(np.linalg.norm(bold.solved.root @ bold.to_baseline))
-    free = bool(model.offset) and (baseline or abs(offset) > _PLAIN_BASELINE * doubt)
+    free = bool(model.offset) and (baseline or abs(offset) > _plain(model) * doubt)
     times = model.clock.times(POINTS * (model.nodes - 1) + 1)
     spline = model.clock.interpolation(model.nodes, times)
     mean, factor = _unknowns(model, free)
+    is_forced = False
     if nonnegative:
-        mean = mean + factor @ _least_push(model.to_values @ mean, model.to_values @ factor)
+        shift = factor @ _least_push(model.to_values @ mean, model.to_values @ factor)
+        misfit = np.sum((model.solved.matrix @ shift) ** 2)
+        mean, is_forced = mean + shift, bool(misfit > _FORCED * (model.shares.sum() + 5))
     bold_mean, bold_factor = _unknowns(bold, free)
     if nonnegative:
         push = _least_push(bold.to_values @ bold_mean, bold.to_values @ bold_factor)
@@ -53,7 +60,16 @@ def posterior(model: Model, baseline: bool, nonnegative: bool) -> Posterior:
     error = np.hypot(_DEVIATIONS * spread, _DISTANCES * distance) + coarseness
     level = float(model.to_baseline @ mean) if free else None
     fitted = model.to_readings @ mean
-    return Posterior(times, spline @ at_nodes, error, fitted, level, _DEVIATIONS * doubt * free)
+    level_error = _DEVIATIONS * doubt if free else 0.0
+    return Posterior(times, spline @ at_nodes, error, fitted, level, level_error, is_forced)
+
+
+def _plain(model: Model) -> float:
+    """`_PLAIN_BASELINE` under Student's law, since few readings leave the noise in doubt."""
+    from scipy.special import ndtr, stdtrit
+
+    freedom = max(np.count_nonzero(model.used) - model.shares.sum() - 2, 1)
+    return float(stdtrit(freedom, ndtr(_PLAIN_BASELINE)))
 
 
 def draws(model: Model, count: int, seed: int) -> Floats:
