@@ -44,7 +44,7 @@ def smooth_versions(
         raise Error(f"The table {name} must have one value at each lag, and not only zeros.")
     stops = table.t[-1] < span * (1 - 1e-9)
     tail = Tail.of(table.t, table.values, noise_in(table))
-    if stops and not tail.has_died(table.values):
+    if stops and not tail.has_died(table.t, table.values, span):
         raise Error(
             f"The table {name} ends at {table.t[-1]:.6g} before it has died away, and the interval "
             f"is {span:.6g} long. Shorten the interval, or end the table with a row of 0."

@@ -18,7 +18,7 @@ from truedigits.inversion.unmeasured import (
     starts_late,
 )
 from truedigits.samples import Samples
-from truedigits.samples.scatter import scatter_in
+from truedigits.samples.scatter import scatter_in, spans_decades
 
 #: Steps are even if they agree to this part of one, which allows for times that were rounded.
 _EVEN = 0.05
@@ -96,7 +96,13 @@ def assumptions_on(
         remarks.append(f"The kernel is taken as 0 before its first row, at {lags[0]:.6g}.")
         if is_just_after_zero(lags, _FEW_STEPS):
             objection = "The kernel's first rows may be missing. Start its table at lag 0."
-    if not _is_whole(lags, span) and tail.has_died(values) and tail.level > SILENT * peak:
+    if np.count_nonzero(np.abs(values) > DIED * peak) == 1 and not spans_decades(lags):
+        objection = (
+            "One row holds nearly all of the kernel, so its area is in doubt. Give more rows, or "
+            "use discrete=True if the readings are a sum."
+        )
+    is_cut = not _is_whole(lags, span) and tail.has_died(lags, values, span)
+    if is_cut and tail.level > SILENT * peak:
         remarks.append(
             f"The kernel is taken as 0 after {lags[-1]:.6g}, and the error allows for a tail."
         )
@@ -167,7 +173,7 @@ def _continuous(lags: Floats, values: Floats, noise: Floats, span: float) -> Res
     from scipy.interpolate import Akima1DInterpolator, PPoly
 
     tail, is_whole = Tail.of(lags, values, noise), _is_whole(lags, span)
-    known = np.inf if is_whole or tail.has_died(values) else float(lags[-1])
+    known = np.inf if is_whole or tail.has_died(lags, values, span) else float(lags[-1])
     if is_whole and lags[-1] < span * (1 - 1e-9):
         lags = np.append(lags, span)
         values, noise = (np.append(x, x[-1]) for x in (values, noise))

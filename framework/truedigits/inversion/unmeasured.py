@@ -8,8 +8,9 @@ import numpy as np
 from truedigits.basics.arrays import Floats
 from truedigits.samples.scatter import local_differences, spans_decades
 
-#: A kernel has died away below this part of its peak.
-DIED = 0.05
+#: A kernel has died away below this part of its peak, if no more than the second part of its area
+#: can be still to come.
+DIED, _AREA_TO_COME = 0.05, 0.1
 #: A value within this many deviations of 0 may be 0.
 QUIET = 4.0
 #: A kernel that grows towards lag 0 as a power above this counts as singular. None grows faster
@@ -54,8 +55,11 @@ class Tail:
         sizes = self(np.linspace(edges[:-1], edges[1:], 16)).mean(axis=0)
         return np.column_stack([edges[:-1], edges[1:], sizes])
 
-    def has_died(self, values: Floats) -> bool:
-        return bool(self.level <= DIED * np.abs(values).max())
+    def has_died(self, lags: Floats, values: Floats, span: float) -> bool:
+        first, last, sizes = self.stretches(span).T
+        area = np.abs(values[1:] + values[:-1]) @ np.diff(lags) / 2
+        is_low = self.level <= DIED * np.abs(values).max()
+        return bool(is_low and sizes @ (last - first) <= _AREA_TO_COME * area)
 
 
 def _size_above(values: Floats, noise: Floats) -> float:
@@ -81,7 +85,8 @@ def opening(lags: Floats, values: Floats, noise: Floats) -> tuple[float, float, 
     """A line from lag 0 to the first row: its start, its slope, and the doubt in its mean."""
     slope = 0.0 if spans_decades(lags) else (values[1] - values[0]) / (lags[1] - lags[0])
     mean = values[0] - slope * lags[0] / 2
-    if (power := _power_at_zero(lags[:3], values[:3], noise[:3])) > _SINGULAR:
+    power = _power_at_zero(lags[:3], values[:3], noise[:3])
+    if power > (_SINGULAR if slope else 0):
         singular = values[0] / (1 - min(power, _STEEPEST))
         return singular, 0.0, abs(singular - mean) / 3
     start = values[0] - slope * lags[0]

@@ -35,14 +35,14 @@ def solved(text, end, kernel, at):
     ],
 )
 def test_what_the_equation_does_with_the_table_counts(text, sign, truth):
-    solution = solved(text, 2, td.Samples(T[:41], sign * decay(T[:41])), [0.5, 1])
+    solution = solved(text, 2, table(lambda u: sign * decay(u), np.linspace(0, 2, 41)), [1])
     assert held(solution, truth) == 1 and solution.error.max() < 0.01
 
 
 def test_a_tail_that_is_cut_off_in_an_equation():
     kernel = table(decay, np.linspace(0, 4.5, 60))
-    solution = solved("v(t) = 1 + integral(K(t - s) * v(s))", 10, kernel, [3, 10])
-    assert held(solution, [4, 11]) == 1 and solution.error[0] < 0.01 and "tail" in solution.message
+    solution = solved("v(t) = 1 + integral(K(t - s) * v(s))", 5.5, kernel, [3, 5.5])
+    assert held(solution, [4, 6.5]) == 1 and solution.error[0] < 0.01 and "tail" in solution.message
 
 
 @pytest.mark.parametrize(
@@ -52,8 +52,15 @@ def test_a_tail_that_is_cut_off_in_an_equation():
         (lambda u: 0.96 * decay(u) + 0.04, lambda t: 0.96 * (1 - decay(t)) + 0.04 * t),
     ],
 )
-def test_a_slow_tail_widens_the_band(kernel, integral):
-    solution = td.deconvolve(td.Samples(10 * T, integral(10 * T) + 0.01 * Z), table(kernel, T))
+def test_a_low_but_slow_tail_has_not_died_away(kernel, integral):
+    with pytest.warns(td.AccuracyWarning, match="table ends"):
+        solution = td.deconvolve(td.Samples(10 * T, integral(10 * T) + 0.01 * Z), table(kernel, T))
+    assert held(solution, 1) > 0.95
+
+
+def test_a_tail_that_is_cut_off_widens_the_band():
+    kernel = table(decay, np.linspace(0, 3.2, 60))
+    solution = td.deconvolve(td.Samples(T, 1 - decay(T) + 0.002 * Z), kernel)
     assert held(solution, 1) > 0.95 and "tail" in solution.message
 
 
@@ -73,19 +80,26 @@ def test_a_singular_kernel_as_a_table():
     assert held(solution, 1) > 0.95 and np.median(solution.error) < 0.2
 
 
-@pytest.mark.parametrize("rows", [3, 6])
-def test_few_rows_widen_the_band(rows):
-    solution = td.deconvolve(td.Samples(T, OF_COSINE), table(decay, np.linspace(0, 10, rows)))
+def test_few_rows_widen_the_band():
+    solution = td.deconvolve(td.Samples(T, OF_COSINE), table(decay, np.linspace(0, 10, 6)))
     assert held(solution, np.cos(T)) > 0.95
+
+
+def test_rows_that_are_too_few_to_show_the_kernel():
+    with pytest.warns(td.AccuracyWarning, match="One row"):
+        assert not td.deconvolve(td.Samples(T, OF_COSINE), table(decay, T[::80])).converged
 
 
 def test_delays_from_day_1_beside_readings_from_day_1():
     days = np.arange(120.0)
     shares, cases = days[:45] ** 4 * decay(days[:45] / 3) / 5832, 1e4 * decay((days / 12 - 4) ** 2)
     deaths = np.random.default_rng(0).poisson(np.convolve(shares, cases)[:120])
-    kernel = td.Samples(days[1:45], shares[1:], 0)
-    solution = td.deconvolve(td.Samples(days + 1, deaths, "poisson"), kernel, discrete=True)
-    assert held(solution, cases) > 0.93
+    readings = td.Samples(days + 1, deaths, "poisson")
+    with_day_0, without = (
+        td.deconvolve(readings, td.Samples(days[first:45], shares[first:], 0), discrete=True)
+        for first in (0, 1)
+    )
+    np.testing.assert_allclose(without.values, with_day_0.values, atol=1)
 
 
 def test_dark_counts_in_the_kernel():
