@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -115,6 +116,8 @@ def deconvolve(
         )
     except Error as fault:
         raise Error(with_flags(str(fault))) from fault
+    if rhs is not None:  # A formula has no noise to report.
+        solution = replace(solution, noise=None)
     deliver(solution, points, json, output, plot)
 
 

@@ -108,7 +108,7 @@ def between_rows(lags: Floats, values: Floats, noise: Floats, curve: Any) -> Flo
     bulges = np.abs(curve((lags[1:] + lags[:-1]) / 2) - (values[1:] + values[:-1]) / 2)
     sizes = np.maximum(np.abs(values[1:]), np.abs(values[:-1])) + 1e-300
     misses = np.pad(bulges * np.minimum(_CUBIC_MISS * bulges / sizes, 1), 1)
-    return np.maximum(jumps, np.maximum(misses[1:], misses[:-1]))
+    return np.asarray(np.max([jumps, misses[1:], misses[:-1]], axis=0))
 
 
 def background(values: Floats, noise: Floats) -> float:

@@ -50,7 +50,8 @@ def solve_tabulated(equation: Equation, at: Any, solve: Callable[[Equation], Sol
     found = replace(best, _curve=curve).at(best.t)
     if not best.converged:
         return found
-    remarks, objection = [], None
+    remarks: list[str] = []
+    objection = None
     for table in form.tables.values():
         said, objected = assumptions_on(table.t, table.values, noise_in(table), span)
         remarks, objection = [*remarks, *said], objection or objected

@@ -202,7 +202,8 @@ class _Search:
         if readings.noise is not None:
             return model.noise
         shape = growth(readings.t, np.abs(signal), surprises * model.noise)
-        return np.maximum(shape * math.exp(np.mean(np.log(model.noise / shape))), self._floor)
+        level = math.exp(np.mean(np.log(model.noise / shape)))
+        return np.asarray(np.maximum(shape * level, self._floor))
 
     def _trusted(self, model: Model, surprises: Floats) -> Mask:
         from scipy.special import ndtri
