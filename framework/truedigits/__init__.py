@@ -1,6 +1,7 @@
 """Solve Volterra integral equations, and learn which digits of the answer are true."""
 
 from truedigits.basics.arrays import Array, Floats
+from truedigits.basics.balls import ball_precision
 from truedigits.basics.digits import common_digits
 from truedigits.basics.errors import AccuracyWarning, Error, SingularSystemError
 from truedigits.basics.status import Status
@@ -17,6 +18,7 @@ from truedigits.output.results import SavedSolution, read_solution
 from truedigits.samples import Samples, read_samples
 from truedigits.solving.abel import invert_abel
 from truedigits.solving.deconvolve import deconvolve
+from truedigits.solving.prove import prove
 from truedigits.solving.solution import Solution
 from truedigits.solving.solver import Solver, solve
 from truedigits.study.case_result import CaseResult
@@ -53,11 +55,13 @@ __all__ = [
     "Study",
     "StudyResults",
     "Volterra",
+    "ball_precision",
     "best_step",
     "common_digits",
     "deconvolve",
     "hookimpl",
     "invert_abel",
+    "prove",
     "read_samples",
     "read_solution",
     "read_study",

@@ -13,6 +13,7 @@ class Status(StrEnum):
     NOT_UNIQUE = "not-unique"
     BLOW_UP = "blow-up"
     BREAKDOWN = "breakdown"
+    PROVEN = "proven"
 
     @property
     def message(self) -> str:
@@ -21,6 +22,7 @@ class Status(StrEnum):
 
 _MESSAGES = {
     Status.CONVERGED: "The stopping rule fired, and the error bound was verified apart from it.",
+    Status.PROVEN: "The error bound is a theorem, and each of its constants was enclosed.",
     Status.LIMIT_REACHED: (
         "The stopping rule had not fired when the basis reached its limit, so the best step is "
         "returned. Use the default basis and rule, a shorter interval, or a larger max_size."

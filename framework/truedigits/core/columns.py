@@ -61,7 +61,7 @@ class Reader:
 
 def _joined(real: Values, imaginary: Values, bits: int) -> Values:
     if real.dtype.hasobject:
-        from truedigits.basics.precise_complex import joined
+        from truedigits.basics.precise_numbers import joined
 
         return np.asarray(np.frompyfunc(joined, 3, 1)(real, imaginary, bits))
     values = real.astype(np.result_type(real, np.complex128))

@@ -82,6 +82,17 @@ class Equation(Statement):
         object.__setattr__(self, "interval", self._reading().form.interval)
 
     def _read(self, checks: Checks) -> Form:
+        stated, names = self._stated_with_names(checks)
+        form = replace(normal_form(stated), tables=names.tables)
+        return form if names.samples is None else against_samples(form, names.samples)
+
+    def _stated(self, checks: Checks) -> Stated:
+        return self._stated_with_names(checks)[0]
+
+    def _sources(self) -> list[Any]:
+        return list((self.given or {}).values())
+
+    def _stated_with_names(self, checks: Checks) -> tuple[Stated, Names]:
         domain, sources, given = Domain(*self._ends), _sources(self.text), self.given or {}
         known = {name: x for name, x in given.items() if callable(x) or isinstance(x, Samples)}
         numbers = {k: number_tree(x, f"given[{k!r}]") for k, x in given.items() if k not in known}
@@ -111,8 +122,7 @@ class Equation(Statement):
             raise Error("The exact solution is complex, but the equation is real. Check both.")
         columns = Columns(shape, tuple(unknowns), is_complex)
         stated = Stated(domain, trees, unknowns, columns, names.integrals, initial, guess, exact)
-        form = replace(normal_form(stated), tables=names.tables)
-        return form if names.samples is None else against_samples(form, names.samples)
+        return stated, names
 
 
 def _by_name(option: str, values: Any) -> dict[str, Any]:

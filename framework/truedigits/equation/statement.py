@@ -9,6 +9,7 @@ from truedigits.basics.arrays import Floats
 from truedigits.basics.errors import Error
 from truedigits.equation.analysis.analysis import Analysis, analyse
 from truedigits.equation.form import Form
+from truedigits.equation.normalising import Stated, normal_form
 from truedigits.expression.callables import Checks
 from truedigits.expression.constants import ConstantError
 
@@ -33,9 +34,16 @@ class Statement:
     exact: Any
     name: str | None
 
-    def _read(self, checks: Checks) -> Form:
-        """The normal form. Each Python function in it adds a check."""
+    def _stated(self, checks: Checks) -> Stated:
+        """Its trees as they were written. Each Python function in them adds a check."""
         raise NotImplementedError
+
+    def _sources(self) -> list[Any]:
+        """What the user gave for its parts, which may be Python functions."""
+        raise NotImplementedError
+
+    def _read(self, checks: Checks) -> Form:
+        return normal_form(self._stated(checks))
 
     def _reading(self) -> Reading:
         """A Python function is looked at for each solve, as the variables it uses may change."""

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truedigits.basics.errors import Error
-from truedigits.equation.form import Columns, Form
+from truedigits.equation.form import Columns
 from truedigits.equation.integrals import Written
 from truedigits.equation.limits import Domain, straightened
-from truedigits.equation.normalising import Stated, normal_form
+from truedigits.equation.normalising import Stated
 from truedigits.equation.parts import TRIAL, FunctionLike, Part, holds_callable, snapshot
 from truedigits.equation.points import exact_number, read_interval
 from truedigits.equation.statement import Statement
@@ -103,8 +103,12 @@ class Volterra(Statement):
         object.__setattr__(self, "_ends", read_interval(self.interval, decimal_start=is_formula))
         object.__setattr__(self, "interval", self._reading().form.interval)
 
-    def _read(self, checks: Checks) -> Form:
-        return normal_form(_stated(self, Domain(*self._ends), _pieces(self.kernel), checks))
+    def _stated(self, checks: Checks) -> Stated:
+        return _stated(self, Domain(*self._ends), _pieces(self.kernel), checks)
+
+    def _sources(self) -> list[Any]:
+        parts = [part for piece in _pieces(self.kernel) for part in (piece.kernel, piece.upper)]
+        return [*parts, self.rhs, self.nonlinearity]
 
 
 def _stated(equation: Volterra, domain: Domain, pieces: Sequence[Piece], checks: Checks) -> Stated:

@@ -1,11 +1,14 @@
 """The constant parts of a formula, evaluated once and far beyond any working precision.
 
-Folding them here means that `(1e6 + 0.1) - 1e6` enters a solve as 1/10, rounded once.
+Folding them here means that `(1e6 + 0.1) - 1e6` enters a solve as 1/10, rounded once. A proof
+may round nothing, so it reads formulas inside `unrounded`.
 """
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -49,11 +52,25 @@ _RATIONAL: dict[str, Callable[..., Any]] = {
     "conj": lambda x: x,
     "imag": lambda x: 0,
 }
+#: Those of them that do not take a near tie for a tie.
+_EXACT = ("add", "sub", "mul", "truediv", "neg", "abs", "min", "max")
+_LONGEST_EXACT = 16 * BITS
+_is_unrounded = ContextVar("is_unrounded", default=False)
 _TOO_LARGE = "holds a number that is too large for a double. Rescale the equation"
 
 
 class ConstantError(Error):
     """Its message finishes a sentence about a formula."""
+
+
+@contextmanager
+def unrounded(is_on: bool = True) -> Iterator[None]:
+    """Inside, a constant that is no short fraction stays a tree."""
+    token = _is_unrounded.set(is_on)
+    try:
+        yield
+    finally:
+        _is_unrounded.reset(token)
 
 
 @cache
@@ -97,24 +114,40 @@ def literal(text: str) -> Fraction:
         ) from None
     if number and number.adjusted() > 308:
         raise ConstantError(_TOO_LARGE)
-    return _bounded(Fraction(number)) if number and number.adjusted() > -1200 else Fraction(0)
+    is_tiny = number.adjusted() <= -1200
+    if not _is_unrounded.get():
+        return _bounded(Fraction(number)) if number and not is_tiny else Fraction(0)
+    if number and is_tiny:
+        raise ConstantError(f"holds the number {text[:20]}, which is too small. Rescale it")
+    return Fraction(number) if number else Fraction(0)
 
 
-@cache
-def named(name: str) -> Fraction:
-    """The constant `pi` or `e`."""
-    return _to_fraction(+getattr(_context(), name))
+def fold(operation: str, arguments: list[Fraction]) -> Fraction | None:
+    """The result of an operation on constants, or None if that must not be rounded."""
+    return (_exact if _is_unrounded.get() else _rounded)(operation, arguments)
 
 
-def fold(operation: str, arguments: list[Fraction]) -> Fraction:
-    """The result of an operation on constants."""
+def _exact(operation: str, arguments: list[Fraction]) -> Fraction | None:
+    a, b = arguments[0], arguments[-1]
+    length = max(x.numerator.bit_length() + x.denominator.bit_length() for x in arguments)
+    try:
+        if operation == "pow" and b.denominator == 1 and abs(b) * length < _LONGEST_EXACT:
+            return a**b.numerator
+        if operation in _EXACT and length < _LONGEST_EXACT:
+            return Fraction(_RATIONAL[operation](*arguments))
+    except ZeroDivisionError:
+        pass
+    return None
+
+
+def _rounded(operation: str, arguments: list[Fraction]) -> Fraction:
     try:
         if operation in _RATIONAL:
             return _bounded(Fraction(_RATIONAL[operation](*arguments)))
         if operation == "pow":
             return _power(*arguments)
         if operation == "cbrt" and arguments[0] < 0:
-            return -fold("cbrt", [-arguments[0]])
+            return -_rounded("cbrt", [-arguments[0]])
         reals = map(_to_real, arguments)
         if operation in SPECIAL:
             return _to_fraction(SPECIAL[operation].precise(_context(), *reals))

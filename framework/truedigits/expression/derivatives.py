@@ -1,7 +1,8 @@
 """The derivative of a tree by one of its symbols."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import TypeAlias
 
 from truedigits.expression.functions import COMPARISONS, pi
 from truedigits.expression.tree import ONE, ZERO, Node, call, rebuilt, total, walk
@@ -48,7 +49,9 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "erf": lambda x, y: 2 / call("sqrt", pi()) * call("exp", -x * x),
     "erfc": lambda x, y: -2 / call("sqrt", pi()) * call("exp", -x * x),
 }
-_PARTIALS: dict[str, Callable[[Node, int], Node]] = {
+#: For each operation, its slope from its node and the position of an argument.
+Partials: TypeAlias = Mapping[str, Callable[[Node, int], Node]]
+_PARTIALS: Partials = {
     "pow": _power,
     "min": _chosen,
     "max": _chosen,
@@ -56,15 +59,19 @@ _PARTIALS: dict[str, Callable[[Node, int], Node]] = {
 }
 
 
-def derivative(tree: Node, name: str) -> Node:
-    """Jumps count for nothing, so a slope of 0 does not prove that a tree is constant."""
+def derivative(tree: Node, name: str, partials: Partials = _PARTIALS) -> Node:
+    """Jumps count for nothing, so a slope of 0 does not prove that a tree is constant.
+
+    `partials` adds rules. A function that has none gets a central difference.
+    """
     found: dict[Node, Node] = {}
     for node in walk([tree], lambda node: name in node.symbols):
-        found[node] = _chained(node, [found.get(x, ZERO) for x in node.args]) if node.args else ONE
+        inner = [found.get(x, ZERO) for x in node.args]
+        found[node] = _chained(node, inner, partials) if node.args else ONE
     return found.get(tree, ZERO)
 
 
-def _chained(node: Node, inner: list[Node]) -> Node:
+def _chained(node: Node, inner: list[Node], partials: Partials) -> Node:
     a, b = node.args[0], node.args[-1]
     if node.op in ("add", "sub", "neg"):
         return call(node.op, *inner)
@@ -74,7 +81,8 @@ def _chained(node: Node, inner: list[Node]) -> Node:
         return (inner[0] - node * inner[1]) / b
     if node.op == "where":
         return call("where", a, *inner[1:])
-    return total(_partial(node, k) * each for k, each in enumerate(inner) if each is not ZERO)
+    partial = partials.get(node.op, _partial)
+    return total(partial(node, k) * each for k, each in enumerate(inner) if each is not ZERO)
 
 
 def _partial(node: Node, position: int) -> Node:

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 import numpy as np
 
 from truedigits.basics.errors import Error
-from truedigits.expression import constants, special
-from truedigits.expression.tree import ONE, Node, call, number
+from truedigits.expression import special
+from truedigits.expression.tree import ONE, Node, call
 
 _INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _PLAIN = ("exp", "expm1", "log", "log1p", "log10", "sqrt", "cbrt", "abs", "sign", "floor")
@@ -34,7 +34,7 @@ _ALIASES = {
 
 
 def pi() -> Node:
-    return number(constants.named("pi"))
+    return call("acos", -1)
 
 
 def sinc(x: Node) -> Node:

@@ -72,7 +72,7 @@ class Scope:
         if found is not None:
             return found
         if name in ("pi", "π", "e", "E"):
-            return number(constants.named("e" if name in "eE" else "pi"))
+            return call("exp", 1) if name in "eE" else functions.pi()
         allowed = ", ".join([*(known for known in self.names if "[" not in known), "pi", "e"])
         raise Error(f"uses the unknown name {name!r}. The names here are {allowed}")
 
@@ -282,7 +282,8 @@ def parse(source: Source, scope: Scope, *, equation: bool = False) -> Any:
 
 def constant(text: str, role: str = "a constant") -> Fraction:
     """The value of a real formula without variables."""
-    tree = parse(Source(text, f"The formula for {role}"), Scope({}))
+    with constants.unrounded(False):
+        tree = parse(Source(text, f"The formula for {role}"), Scope({}))
     if not isinstance(tree, Node) or tree.value is None:
         raise Error(f"The formula for {role} must be one number, not a list.")
     return tree.value

@@ -111,7 +111,9 @@ def call(op: str, *operands: Operand, data: Hashable = None) -> Node:
     if (simpler := _simplified(op, args)) is not None:
         return simpler
     if args[0].op == "number" and op not in _NEVER_FOLDED and all(x.op == "number" for x in args):
-        return number(constants.fold(op, [x.data for x in args]))
+        value = constants.fold(op, [x.data for x in args])
+        if value is not None:
+            return number(value)
     return _shared((op, data, *map(id, args)), op, args, data)
 
 

@@ -79,7 +79,7 @@ class Solution:
 
     @property
     def converged(self) -> bool:
-        return self.status is Status.CONVERGED
+        return self.status in (Status.CONVERGED, Status.PROVEN)
 
     @property
     def message(self) -> str:

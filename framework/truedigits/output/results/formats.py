@@ -21,7 +21,8 @@ from truedigits.basics.errors import Error
 #: Add a version only for a change that an older reader would misread.
 FIRST_VERSION = 1
 COMPLEX_VERSION = 2
-_NEWEST_VERSION = COMPLEX_VERSION
+PROVEN_VERSION = 3
+_NEWEST_VERSION = PROVEN_VERSION
 _GUARD_DIGITS = 4
 
 

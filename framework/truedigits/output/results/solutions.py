@@ -75,6 +75,8 @@ def solution_json(solution: Tabulated) -> str:
 
 def version_of(fields: Mapping[str, Any]) -> int:
     """The lowest version of the formats that can hold a solution with these fields."""
+    if fields["status"] == Status.PROVEN:
+        return formats.PROVEN_VERSION
     return formats.FIRST_VERSION if "values" in fields else formats.COMPLEX_VERSION
 
 

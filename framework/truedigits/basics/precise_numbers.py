@@ -1,4 +1,4 @@
-"""Complex numbers beyond doubles. Importing this loads mpmath."""
+"""Numbers beyond doubles. Importing this loads mpmath."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,23 @@ import mpmath
 from mpmath import libmp
 
 from truedigits.basics.digits import exactly
+
+
+class PreciseReal(mpmath.mpf):  # type: ignore[misc]
+    """An ordinary mpmath number, except that pickling and copying keep every digit."""
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Callable[..., "PreciseReal"], tuple[int, int]]:
+        sign, mantissa, exponent, _ = map(int, self._mpf_)
+        return binary, (-mantissa if sign else mantissa, exponent)
+
+
+def binary(mantissa: int, exponent: int) -> PreciseReal:
+    """`mantissa * 2**exponent`, without rounding to mpmath's own precision."""
+    number = object.__new__(PreciseReal)
+    number._mpf_ = libmp.from_man_exp(mantissa, exponent)
+    return number
 
 
 class PreciseComplex(mpmath.mpc):  # type: ignore[misc]

@@ -1,0 +1,73 @@
+"""The front door to a proof."""
+
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from truedigits.basics.digits import exactly
+from truedigits.basics.errors import Error
+from truedigits.basics.status import Status
+from truedigits.equation.points import read_points
+from truedigits.equation.statement import Statement
+from truedigits.proof.declining import declined
+from truedigits.proof.reading import require_formulas
+from truedigits.solving.solution import Solution
+from truedigits.solving.stages import DEFAULT_POINTS
+
+DEFAULT_DIGITS, MOST_DIGITS = 30, 200
+_SHIFTED = "It is for the right-hand side less its value at the start, which is all but 0."
+
+
+def prove(equation: Statement, at: Any = None, digits: int = DEFAULT_DIGITS) -> Solution:
+    """Solve a linear equation in analytic formulas, with an `error` that is a theorem.
+
+    An equation outside that class, or one that cannot be proven within the limits, raises `Error`.
+
+    Parameters
+    ----------
+    equation
+        A `Volterra` or an `Equation` in one unknown, of the second kind, or of the first kind
+        with `K(t, t) ≠ 0`. Its kernel may jump along curves.
+    at
+        The points. A float means that very double, so write one tenth as `"0.1"`.
+    digits
+        The error is at most `10**-digits` times the solution's size. At most 200.
+
+    Examples
+    --------
+    >>> import truedigits as td
+    >>> print(td.prove(td.Volterra("exp(t - s)", "sin(t)", (0, 20)), at=20).status)
+    proven
+    """
+    form = require_formulas(equation)
+    if isinstance(digits, bool) or not isinstance(digits, Integral) or int(digits) < 1:
+        raise Error(f"digits must be a whole number above 0, not {digits!r}.")
+    if digits > MOST_DIGITS:
+        raise declined(f"a precision of {digits} digits is past the limit of {MOST_DIGITS}")
+    t, points = _points(at, form.start, form.interval)
+    # Imported here, so that nothing else waits for python-flint to load.
+    from truedigits.proof.proving import certified
+
+    with np.errstate(all="ignore"):
+        certificate, is_shifted = certified(equation, points, int(digits))
+    values = certificate.values(points)
+    return Solution(
+        t, values, certificate.error(points, values), Status.PROVEN, (), {}, (),
+        unknowns=form.columns.names, _curve=certificate,
+        _reason=f"{Status.PROVEN.message} {_SHIFTED}" if is_shifted else None,
+    )  # fmt: skip
+
+
+def _points(at: Any, start: Fraction, interval: tuple[float, float]) -> tuple[Any, list[Fraction]]:
+    if at is None:
+        at = [start, *np.linspace(*interval, DEFAULT_POINTS)[1:]]
+    t, exact = read_points(at, interval)
+    points = list(map(exactly, exact))
+    if min(points) < start:
+        raise Error(
+            f"The point t = {float(min(points))!r} lies just before the interval's start. Give it "
+            f'as text, as in "{interval[0]!r}", which is taken exactly.'
+        )
+    return t, points
