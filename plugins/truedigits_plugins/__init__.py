@@ -1,5 +1,6 @@
 """The components that come with truedigits."""
 
+from truedigits_plugins.arithmetic.ball import Ball
 from truedigits_plugins.arithmetic.cestac import Cestac, InstabilityError, StochasticArray
 from truedigits_plugins.arithmetic.ieee import Ieee
 from truedigits_plugins.arithmetic.multiple import Mpmath
@@ -19,6 +20,7 @@ from truedigits_plugins.stopping.plateau import Plateau
 __all__ = [
     "AbsoluteError",
     "Adaptive",
+    "Ball",
     "Cestac",
     "Correction",
     "Discrepancy",

@@ -10,6 +10,7 @@ def truedigits_components() -> dict[str, type]:
         "ieee": builtin.Ieee,
         "cestac": builtin.Cestac,
         "mpmath": builtin.Mpmath,
+        "ball": builtin.Ball,
         "simpson": builtin.Simpson,
         "gauss": builtin.Gauss,
         "tanh-sinh": builtin.TanhSinh,

@@ -2,7 +2,7 @@
 
 from truedigits import testing
 from truedigits.interfaces import registry
-from truedigits_plugins import AbsoluteError, Cestac, Correction, Gauss, Ieee, Mpmath, Simpson
+from truedigits_plugins import AbsoluteError, Ball, Cestac, Correction, Gauss, Ieee, Mpmath, Simpson
 
 
 class TestIeee(testing.ArithmeticSuite):
@@ -23,6 +23,10 @@ class TestCestacSingle(testing.ArithmeticSuite):
 
 class TestMpmath(testing.ArithmeticSuite):
     component = Mpmath(digits=22)
+
+
+class TestBall(testing.ArithmeticSuite):
+    component = Ball(digits=22)
 
 
 class TestGauss(testing.QuadratureSuite):

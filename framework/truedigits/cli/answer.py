@@ -28,7 +28,7 @@ def deliver(
     json: bool,
     output: Path | None,
     plot: Path | None,
-    solved: tuple[Statement, Solver] | None = None,
+    solved: tuple[Statement, Solver | None] | None = None,
 ) -> None:
     """Save and print the answer, and exit with 1 unless it converged."""
     # Files first: they are then whole even if the reader of the table goes away.
@@ -48,7 +48,7 @@ def deliver(
 
 
 def _print_answer(
-    solution: Solution, at: list[str] | None, solved: tuple[Statement, Solver] | None
+    solution: Solution, at: list[str] | None, solved: tuple[Statement, Solver | None] | None
 ) -> None:
     """Every point that was asked for by name, or else a screenful of them."""
     count = len(solution.t)
@@ -67,7 +67,8 @@ def _print_answer(
     report.table(headings, zip(*cells, strict=True))
     # For samples, the default basis and rule stand for others that the solver picks.
     kinds = list(DEFAULTS) if solution.noise is None else ["arithmetic", "quadrature"]
-    notes = [", ".join(repr(getattr(solved[1], kind)) for kind in kinds)] if solved else []
+    solver = solved and solved[1]
+    notes = [", ".join(repr(getattr(solver, kind)) for kind in kinds)] if solver else []
     if len(chosen) < count:
         notes.append(f"These are {len(chosen)} of {count:,} points. --output and --json give all.")
     notes += sign_notes(cells)

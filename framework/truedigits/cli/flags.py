@@ -64,6 +64,9 @@ Stopping = Annotated[str | None, flag("NAME", "Such as correction:epsilon=1e-8."
 Digits = Annotated[
     int | None, flag("N", "Stop once N digits are verified. Default: all that can be.")
 ]
+Prove = Annotated[
+    bool, typer.Option("--prove", help="Prove the error, to --digits or 30, or say why not.")
+]
 TimeLimit = Annotated[
     float | None, flag("SECONDS", "Return the part that is verified after this long.")
 ]

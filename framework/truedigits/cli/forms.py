@@ -1,4 +1,4 @@
-"""The two ways to state an equation do not mix: as text, or by --kernel and --rhs."""
+"""Flags that do not mix: an equation as text and --kernel, or --prove and a solver's parts."""
 
 from collections.abc import Mapping, Sequence
 
@@ -31,6 +31,14 @@ def require_one_form(
         raise Error(
             f"{text_flags[0]} applies only to an equation written as text. Leave it out, or write "
             'the equation in place of --kernel, as in "v(t) = 1 + integral(v(s))".'
+        )
+
+
+def require_no_solver(options: Mapping[str, object]) -> None:
+    if flags := _used(options):
+        raise Error(
+            f"A proof has its own method and limits, so {flags[0]} does not apply. Leave it out, "
+            "or leave out --prove."
         )
 
 

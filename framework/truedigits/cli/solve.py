@@ -8,7 +8,7 @@ from truedigits.basics.errors import Error
 from truedigits.cli import flags
 from truedigits.cli.answer import PLOT_SUFFIXES, deliver
 from truedigits.cli.components import component
-from truedigits.cli.forms import require_one_form
+from truedigits.cli.forms import require_no_solver, require_one_form
 from truedigits.cli.kernel_form import volterra_of
 from truedigits.cli.outputs import require_output
 from truedigits.cli.points import separated
@@ -18,6 +18,8 @@ from truedigits.equation.statement import Statement
 from truedigits.output.results.solutions import SUFFIXES
 from truedigits.solving.defaults import DEFAULTS
 from truedigits.solving.progress import shown_progress
+from truedigits.solving.prove import DEFAULT_DIGITS
+from truedigits.solving.prove import prove as proven
 from truedigits.solving.solver import Solver
 from truedigits.solving.stages import solve_quietly
 
@@ -44,6 +46,7 @@ def solve(
     stopping: flags.Stopping = None,
     digits: flags.Digits = None,
     time_limit: flags.TimeLimit = None,
+    prove: flags.Prove = False,
     json: flags.Json = False,
     output: flags.Output = None,
     plot: flags.Plot = None,
@@ -99,13 +102,15 @@ def solve(
     require_one_form(equations or (), of_text, of_kernel)
     require_output(output, SUFFIXES, source=data)
     require_output(plot, PLOT_SUFFIXES, source=data)
-    choices = zip(DEFAULTS, (arithmetic, quadrature, basis, stopping), strict=True)
+    choices = dict(zip(DEFAULTS, (arithmetic, quadrature, basis, stopping), strict=True))
+    if prove:
+        require_no_solver(choices | {"time_limit": time_limit})
     points = separated(at) if at else None
     try:
         # What a plugin prints must not end up in the JSON.
         with shown_progress() as listener, redirect_stdout(sys.stderr):
-            chosen = {k: component(k, text) for k, text in choices if text is not None}
-            solver = Solver(digits=digits, time_limit=time_limit, **chosen)
+            chosen = {k: component(k, text) for k, text in choices.items() if text is not None}
+            solver = None if prove else Solver(digits=digits, time_limit=time_limit, **chosen)
             equation: Statement
             if equations:
                 equation = equation_of(
@@ -113,7 +118,10 @@ def solve(
                 )
             else:
                 equation = volterra_of(interval, exact=exact or (), guess=guess, **of_kernel)
-            solution = solve_quietly(solver, equation, points, listener)
+            if solver is None:
+                solution = proven(equation, points, DEFAULT_DIGITS if digits is None else digits)
+            else:
+                solution = solve_quietly(solver, equation, points, listener)
     except Error as fault:
         raise Error(with_flags(str(fault))) from fault
     deliver(solution, points, json, output, plot, (equation, solver))

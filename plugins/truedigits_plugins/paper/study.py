@@ -9,6 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 import truedigits as td
 
 from . import checks
+from .balls import add_balls
 from .reproduction import add_example, add_setting
 from .results import Results
 from .summary import add_summary
@@ -22,6 +23,7 @@ def write_study(results: Results) -> td.Report:
         "Seeds": partial(checks.add_seeds, results=results),
         "Theorem 2": partial(checks.add_theorem, results=results),
         "The first node": partial(checks.add_first_node, results=results),
+        "Balls": partial(add_balls, method=results.method),
         "The default solver": partial(checks.add_default_solver, results=results),
         "Traps": partial(checks.add_traps, results=results),
         "Summary": partial(add_summary, results=results),

@@ -7,6 +7,7 @@ from typing import Any, final
 import numpy as np
 
 import truedigits as td
+from truedigits_plugins.arithmetic.objects import ObjectArray
 from truedigits_plugins.options import require_whole
 
 
@@ -31,13 +32,15 @@ class Mpmath(td.Arithmetic):
         return math.ceil((self.digits + 1) * math.log2(10))
 
     def array(self, exact: Any) -> td.Array:
-        # Imported here, so that the other arithmetics do not wait for mpmath to load.
-        from truedigits_plugins.arithmetic.multiple.array import MpArray
+        # Imported here, so that the other arithmetics do not wait for gmpy2 to load.
+        from truedigits_plugins.arithmetic.multiple.numbers import Mpfr
 
-        return MpArray.of(exact, self.bits)
+        return ObjectArray.of(exact, Mpfr(self.bits))
 
     def value(self, x: td.Array) -> Any:
-        return x.exported()
+        from truedigits_plugins.arithmetic.exported import exported
+
+        return exported(x.data, lambda y: y.as_mantissa_exp() if y.is_finite() else None)
 
     def floats(self, x: td.Array) -> td.Floats:
         return np.asarray(x.data, dtype=np.float64)

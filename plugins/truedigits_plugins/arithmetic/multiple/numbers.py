@@ -1,38 +1,47 @@
-"""Numbers into and out of multiple precision."""
+"""MPFR's numbers, through gmpy2."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import gmpy2
-import mpmath
 import numpy as np
-from mpmath import libmp
+
+from truedigits_plugins.arithmetic.objects import COMPARISONS
+
+#: NumPy applies these to objects by their own operators.
+_OPERATORS = {
+    np.add, np.subtract, np.multiply, np.divide, np.power, np.remainder, np.negative, np.positive,
+    np.absolute, np.square, np.minimum, np.maximum, np.matmul,
+}  # fmt: skip
+_NAMES = (
+    "exp", "exp2", "expm1", "log", "log2", "log1p", "log10", "sqrt", "cbrt", "hypot",
+    "sin", "cos", "tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan", "arctan2",
+    "arcsinh", "arccosh", "arctanh", "erf", "erfc", "gamma", "j0", "j1", "y0", "y1",
+)  # fmt: skip
+_FUNCTIONS = {name: getattr(gmpy2, name.replace("arc", "a")) for name in _NAMES}
+_FUNCTIONS |= {"fabs": abs, "floor": gmpy2.rint_floor, "ceil": gmpy2.rint_ceil}
+_FUNCTIONS["sign"] = lambda x: x if gmpy2.is_nan(x) else gmpy2.mpfr(gmpy2.sign(x))
 
 
-class Exported(mpmath.mpf):  # type: ignore[misc]
-    """An ordinary mpmath number, except that pickling and copying keep every digit."""
+@dataclass(frozen=True)
+class Mpfr:
+    bits: int
 
-    __slots__ = ()
+    def working(self) -> Any:
+        return gmpy2.context(precision=self.bits)
 
-    def __reduce__(self) -> tuple[Callable[..., "Exported"], tuple[Any, ...]]:
-        return _restored, (tuple(map(int, self._mpf_)),)
+    def imported(self, exact: Any) -> Any:
+        if isinstance(exact, np.ndarray) and exact.dtype.kind in "fiub":
+            # A product converts several times faster than the constructor does.
+            return np.multiply(exact.astype(object), np.array(gmpy2.mpfr(1), dtype=object))
+        return np.frompyfunc(_import, 1, 1)(np.array(exact, dtype=object))
 
-
-def _restored(raw: tuple[int, ...]) -> Exported:
-    number = object.__new__(Exported)
-    number._mpf_ = (raw[0], libmp.MPZ(raw[1]), *raw[2:])
-    return number
-
-
-def _export(number: Any) -> Exported:
-    if not gmpy2.is_finite(number):
-        return _restored(libmp.from_float(float(number)))
-    return _restored(libmp.from_man_exp(*map(int, number.as_mantissa_exp())))
-
-
-def exported(data: Any) -> Any:
-    """An array of mpmath numbers."""
-    return np.asarray(np.frompyfunc(_export, 1, 1)(data), dtype=object)
+    def evaluate(self, ufunc: np.ufunc, operands: list[Any]) -> Any:
+        if ufunc in _OPERATORS or ufunc in COMPARISONS:
+            return ufunc(*operands)
+        if ufunc.__name__ not in _FUNCTIONS:
+            raise TypeError(f"{ufunc.__name__} has no multiple-precision form")
+        return np.frompyfunc(_FUNCTIONS[ufunc.__name__], ufunc.nin, 1)(*operands)
 
 
 def _import(exact: Any) -> Any:
@@ -44,12 +53,3 @@ def _import(exact: Any) -> Any:
             gmpy2.mpq(-int(mantissa) if sign else int(mantissa)) * gmpy2.mpq(2) ** exponent
         )
     return gmpy2.mpfr(exact.item() if isinstance(exact, np.generic) else exact)
-
-
-def imported(exact: Any, bits: int) -> Any:
-    """An array of working numbers, each the nearest to its exact input."""
-    with gmpy2.context(precision=bits):
-        if isinstance(exact, np.ndarray) and exact.dtype.kind in "fiub":
-            # A product converts several times faster than the constructor does.
-            return np.multiply(exact.astype(object), np.array(gmpy2.mpfr(1), dtype=object))
-        return np.frompyfunc(_import, 1, 1)(np.array(exact, dtype=object))

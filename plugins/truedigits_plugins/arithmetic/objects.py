@@ -1,63 +1,70 @@
-"""An array of multiple-precision numbers that follows NumPy's protocols."""
+"""An array of a library's multiple-precision numbers that follows NumPy's protocols."""
 
 from collections.abc import Callable
-from typing import Any
+from contextlib import AbstractContextManager
+from typing import Any, Protocol
 
-import gmpy2
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from truedigits_plugins.arithmetic.multiple import functions, numbers
-
+COMPARISONS = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
 _REARRANGING = {np.broadcast_to, np.reshape, np.transpose, np.ravel, np.copy}
 _JOINING = {np.concatenate, np.stack}
 _FILLS = {np.zeros_like: 0, np.ones_like: 1}
 
 
-class MpArray(NDArrayOperatorsMixin):
+class Numbers(Protocol):
+    """One library's numbers at one precision. The last two methods are called inside `working`."""
+
+    def working(self) -> AbstractContextManager[object]: ...
+    def imported(self, exact: Any) -> Any: ...
+    def evaluate(self, ufunc: np.ufunc, operands: list[Any]) -> Any: ...
+
+
+class ObjectArray(NDArrayOperatorsMixin):
     """Wraps an array of objects, on which `np.exp` would raise and `float` would lose digits."""
 
-    def __init__(self, data: Any, bits: int) -> None:
+    def __init__(self, data: Any, numbers: Numbers) -> None:
         self.data = np.asarray(data, dtype=object)
-        self._bits = bits
+        self._numbers = numbers
 
     @classmethod
-    def of(cls, exact: Any, bits: int) -> "MpArray":
-        return exact if isinstance(exact, MpArray) else cls(numbers.imported(exact, bits), bits)
+    def of(cls, exact: Any, numbers: Numbers) -> "ObjectArray":
+        if isinstance(exact, ObjectArray):
+            return exact
+        with numbers.working():
+            return cls(numbers.imported(exact), numbers)
 
     def __repr__(self) -> str:
-        return f"MpArray({self.data.astype(str).tolist()})"
-
-    def exported(self) -> Any:
-        return numbers.exported(self.data)
+        return f"{type(self).__name__}({self.data.astype(str).tolist()})"
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.data.shape
 
-    def _new(self, data: Any) -> "MpArray":
-        return MpArray(data, self._bits)
+    def _new(self, data: Any) -> "ObjectArray":
+        return type(self)(data, self._numbers)
 
     def _data_of(self, operand: Any) -> Any:
-        return MpArray.of(operand, self._bits).data
+        return ObjectArray.of(operand, self._numbers).data
 
     def __len__(self) -> int:
         return len(self.data)
 
-    def __getitem__(self, index: Any) -> "MpArray":
+    def __getitem__(self, index: Any) -> "ObjectArray":
         return self._new(self.data[index])
 
     def __setitem__(self, index: Any, value: Any) -> None:
         self.data[index] = self._data_of(value)[()]
 
-    def reshape(self, *shape: Any) -> "MpArray":
+    def reshape(self, *shape: Any) -> "ObjectArray":
         return self._new(self.data.reshape(*shape))
 
-    def transpose(self, *axes: Any) -> "MpArray":
+    def transpose(self, *axes: Any) -> "ObjectArray":
         return self._new(self.data.transpose(*axes))
 
-    def sum(self, axis: int | None = None) -> "MpArray":
-        with gmpy2.context(precision=self._bits):
+    def sum(self, axis: int | None = None) -> "ObjectArray":
+        with self._numbers.working():
             return self._new(self.data.sum(axis=axis))
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
@@ -67,8 +74,10 @@ class MpArray(NDArrayOperatorsMixin):
         out = options.pop("out", None)
         if method != "__call__" or options:
             return NotImplemented
-        result = functions.evaluate(ufunc, [self._data_of(x) for x in inputs], self._bits)
-        if ufunc not in functions.COMPARISONS:
+        operands = [self._data_of(x) for x in inputs]
+        with self._numbers.working():
+            result = self._numbers.evaluate(ufunc, operands)
+        if ufunc not in COMPARISONS:
             result = self._new(result)
         if out is None:
             return result
