@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from flint import arb
 
-from truedigits.expression.tree import Node, T, number, substitute
+from truedigits.expression.tree import Node, T, number, rewrite, substitute
 from truedigits.proof.balls import Ball, above, ball
 from truedigits.proof.boxes import Box, doubtful_box
 from truedigits.proof.declining import declined
@@ -70,7 +70,15 @@ def _time(equation: Linear, part: Ball) -> Ball:
 
 def _at(tree: Node, t: Fraction) -> Ball:
     """With the rational steps done exactly, so that an exact 0 shows as one."""
-    return Formula(substitute(tree, {"t": number(t)}))(None)
+    return Formula(rewrite(substitute(tree, {"t": number(t)}), _whole_if_exact))(None)
+
+
+def _whole_if_exact(node: Node) -> Node:
+    """As sin(0) or log(1) is."""
+    if not node.args or any(x.op != "number" for x in node.args):
+        return node
+    value = Formula(node)(None)
+    return next((number(k) for k in (0, 1) if value == k), node)
 
 
 def _doubtful_time(equation: Linear, holds: Callable[[Box], bool]) -> float | None:

@@ -69,8 +69,8 @@ def _first_scale(equation: Reduced) -> Ball:
 def _require_within_limits(digits: int, growth: Growth, size: Ball) -> None:
     if digits + growth.digits > MOST_WORKING_DIGITS:
         raise declined(
-            f"the growth of errors may cost {growth.digits:.3g} digits, and with the {digits} asked "
-            f"for, that is a precision past the limit of {MOST_WORKING_DIGITS}. Shorten the "
+            f"the growth of errors may cost {growth.digits:.3g} digits, and with the {digits} "
+            f"asked for, that is a precision past the limit of {MOST_WORKING_DIGITS}. Shorten the "
             "interval, or check whether the factor of v(t), or K(t, t), is nearly 0"
         )
     if not digits - _RANGE < digits_of(size) < _RANGE:

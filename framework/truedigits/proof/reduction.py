@@ -63,8 +63,10 @@ def reduced(equation: Linear) -> Reduced:
         pairs = ((-x / diagonal, curve) for curve, x in factors.items() if x is not ZERO)
         return tuple(Term(*map(Formula, pair)) for pair in pairs)
 
-    parts = map(terms, (sources, weights, kernels))
-    return Reduced(equation.start, equation.end, Formula(-known / diagonal), *parts, offset)
+    return Reduced(
+        equation.start, equation.end, Formula(-known / diagonal), terms(sources), terms(weights),
+        terms(kernels), offset,
+    )  # fmt: skip
 
 
 def _from_start(equation: Linear, is_known: bool) -> dict[Node, Node]:
