@@ -9,7 +9,8 @@ import numpy as np
 
 import truedigits as td
 
-_FUNCTIONS = "exp log sqrt sin cos tan atan tanh sinh cosh erf erfc gamma sign floor pi cbrt"
+_FUNCTIONS = """exp log sqrt sin cos tan atan tanh sinh cosh erf erfc gamma psi besselj sign floor
+pi cbrt"""
 
 
 def evaluate(formula, t, digits=70):

@@ -1,9 +1,9 @@
 """Solve Volterra integral equations, and learn which digits of the answer are true."""
 
 from truedigits.basics.arrays import Array, Floats
-from truedigits.basics.balls import ball_precision
 from truedigits.basics.digits import common_digits
 from truedigits.basics.errors import AccuracyWarning, Error, SingularSystemError
+from truedigits.basics.flint_precision import ball_precision
 from truedigits.basics.status import Status
 from truedigits.equation.equation import Equation
 from truedigits.equation.volterra import Piece, Volterra

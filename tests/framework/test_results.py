@@ -83,14 +83,21 @@ def test_version_1_opens(name):
     assert back.digits.min() >= 26
 
 
+@pytest.mark.parametrize("name", ["solution-3.csv", "solution-3.json"])
+def test_version_3_opens(name):
+    back = td.read_solution(SAMPLES / name)
+    assert (back.t.tolist(), back.status) == ([0.1, 1.0], td.Status.PROVEN)
+    assert abs(back.values[0] - Decimal("0.1")) <= back.error[0] < 1e-30
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
         ("v.txt", "", ".csv or .json"),
         ("v.csv", "", "does not hold a solution"),
         ("v.csv", "t,value\n0,1\n", "does not hold a solution"),
-        ("v.csv", "t,version\n0,3\n", "Upgrade"),
-        ("v.json", '{"format": "truedigits-solution", "version": 3}', "Upgrade"),
+        ("v.csv", "t,version\n0,4\n", "Upgrade"),
+        ("v.json", '{"format": "truedigits-solution", "version": 4}', "Upgrade"),
         ("v.json", '{"format": "truedigits-solution", "version": 1}', "damaged"),
         ("v.json", None, "Cannot read"),
     ],

@@ -159,6 +159,13 @@ def _to_place(value: Any, place: int) -> str:
     return f"{real:f}{suffix}{imag:+f}{suffix}j"
 
 
+def exact_text(number: Fraction) -> str:
+    """As a decimal if it has one that ends, and otherwise as a fraction."""
+    context = Context(prec=number.numerator.bit_length() + number.denominator.bit_length())
+    decimal = context.divide(Decimal(number.numerator), Decimal(number.denominator))
+    return str(decimal).lower() if decimal == number else str(number)
+
+
 def rounded_up(bound: float) -> str:
     """Two digits of a bound, rounded up so that they are a bound too."""
     if not math.isfinite(bound):

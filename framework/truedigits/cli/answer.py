@@ -10,7 +10,7 @@ from truedigits.cli.messages import notice
 from truedigits.cli.wording import with_flags
 from truedigits.equation.statement import Statement
 from truedigits.output.display.report import Report
-from truedigits.output.display.rows import is_deconvolved, sign_notes, value_columns
+from truedigits.output.display.rows import is_deconvolved, sign_notes, time_column, value_columns
 from truedigits.output.results.solutions import solution_json
 from truedigits.output.storage import write_whole
 from truedigits.solving.defaults import DEFAULTS
@@ -54,7 +54,7 @@ def _print_answer(
     count = len(solution.t)
     chosen = np.linspace(0, count - 1, count if at else min(count, _ROWS)).round().astype(int)
     headings, cells = zip(
-        ("t", [f"{t:.15g}" for t in solution.t[chosen]]),
+        time_column(solution, chosen, 15),
         *value_columns(
             solution,
             chosen.tolist(),

@@ -18,7 +18,6 @@ from truedigits.equation.statement import Statement
 from truedigits.output.results.solutions import SUFFIXES
 from truedigits.solving.defaults import DEFAULTS
 from truedigits.solving.progress import shown_progress
-from truedigits.solving.prove import DEFAULT_DIGITS
 from truedigits.solving.prove import prove as proven
 from truedigits.solving.solver import Solver
 from truedigits.solving.stages import solve_quietly
@@ -119,7 +118,7 @@ def solve(
             else:
                 equation = volterra_of(interval, exact=exact or (), guess=guess, **of_kernel)
             if solver is None:
-                solution = proven(equation, points, DEFAULT_DIGITS if digits is None else digits)
+                solution = proven(equation, points, digits)
             else:
                 solution = solve_quietly(solver, equation, points, listener)
     except Error as fault:

@@ -30,7 +30,8 @@ def linearise(
     """
     arithmetic = system.work.arithmetic
     levels = np.abs(arithmetic.floats(iterate.coefficients)).max(axis=0) if near is None else near
-    if may_round and (arithmetic.stochastic or arithmetic.bits > DOUBLES.bits):
+    is_slow = arithmetic.stochastic or arithmetic.bits > DOUBLES.bits
+    if may_round and is_slow and not arithmetic.encloses:
         rounded = Linearised(system, iterate, levels, DOUBLES)
         if rounded.inverse.is_tame:
             return rounded

@@ -61,7 +61,7 @@ class Pattern:
     def interpolated(self, work: Workspace, values: Array) -> Array:
         """The coefficients of working columns of values at the rows."""
         arithmetic, values = work.arithmetic, values[: self.size]
-        if not self._is_well_conditioned:
+        if arithmetic.encloses or not self._is_well_conditioned:
             return arithmetic.solve(arithmetic.array(self.polynomials[: self.size]), values)
         if arithmetic.bits <= DOUBLES.bits:
             return work.weighed(self._inverse, values)

@@ -4,6 +4,7 @@ import math
 import reprlib
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,8 @@ def exact_number(given: Any, role: str) -> Fraction:
         raise Error(f"Expected a real number for {role}, not {reprlib.repr(given)}.") from None
     if not math.isfinite(number):
         raise Error(f"Expected a finite number for {role}, not {number}.")
-    return exactly(
-        given if isinstance(given, Fraction | Decimal) or hasattr(given, "_mpf_") else number
-    )
+    is_exact = isinstance(given, Rational | Decimal | np.floating) or hasattr(given, "_mpf_")
+    return exactly(given if is_exact else number)
 
 
 def read_interval(interval: Any, *, decimal_start: bool) -> tuple[Fraction, Fraction]:
@@ -60,8 +60,12 @@ def read_interval(interval: Any, *, decimal_start: bool) -> tuple[Fraction, Frac
     return Fraction(repr(a)) if decimal_start and isinstance(left, float) else start, end
 
 
-def _is_double(point: Any) -> bool:
-    return type(point) is float or (type(point) is int and abs(point) < 2**53)
+def _holds_doubles(points: Any) -> bool:
+    if points.dtype.kind in "iu":
+        return bool(np.abs(points.astype(np.float64)).max() < 2**53)
+    if points.dtype.kind == "f":
+        return bool(points.itemsize <= 8)
+    return all(type(x) is float or (type(x) is int and abs(x) < 2**53) for x in points)
 
 
 def read_points(at: Any, interval: tuple[float, float]) -> tuple[Floats, Any]:
@@ -73,7 +77,7 @@ def read_points(at: Any, interval: tuple[float, float]) -> tuple[Floats, Any]:
     if given.ndim != 1 or not 0 < given.size <= MAX_POINTS:
         raise Error(f"`at` must be one number or a flat list of 1 to {MAX_POINTS:,} numbers.")
     exact: Any
-    if given.dtype.kind in "fiu" or all(map(_is_double, given)):
+    if _holds_doubles(given):
         exact = t = given.astype(np.float64)
     else:
         exact = np.array([exact_number(point, "a point of `at`") for point in given.tolist()])

@@ -44,10 +44,10 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "acos": lambda x, y: -1 / call("sqrt", 1 - x * x),
     "atan": lambda x, y: 1 / (1 + x * x),
     "asinh": lambda x, y: 1 / call("sqrt", x * x + 1),
-    "acosh": lambda x, y: 1 / call("sqrt", x * x - 1),
+    "acosh": lambda x, y: 1 / (call("sqrt", x - 1) * call("sqrt", x + 1)),
     "atanh": lambda x, y: 1 / (1 - x * x),
-    "erf": lambda x, y: 2 / call("sqrt", pi()) * call("exp", -x * x),
-    "erfc": lambda x, y: -2 / call("sqrt", pi()) * call("exp", -x * x),
+    "erf": lambda x, y: 2 / call("sqrt", pi()) * call("exp", -(x * x)),
+    "erfc": lambda x, y: -2 / call("sqrt", pi()) * call("exp", -(x * x)),
 }
 #: For each operation, its slope from its node and the position of an argument.
 Partials: TypeAlias = Mapping[str, Callable[[Node, int], Node]]

@@ -22,6 +22,8 @@ class Arithmetic(ABC):
 
     #: Whether `round_off` measures the error that a result has gathered.
     stochastic: ClassVar[bool] = False
+    #: Whether `round_off` is a bound, which a shortcut through doubles would lose.
+    encloses: ClassVar[bool] = False
 
     @property
     @abstractmethod

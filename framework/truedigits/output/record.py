@@ -1,6 +1,7 @@
 """What is printed, saved and drawn: any record with these members, whatever made it."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, Protocol
 
 import numpy as np
@@ -29,6 +30,8 @@ class Tabulated(Protocol):
     def noise(self) -> float | Floats | None: ...
     @property
     def unknowns(self) -> tuple[str, ...]: ...
+    @property
+    def exact_t(self) -> tuple[Fraction, ...] | None: ...
 
 
 class Answer(Tabulated, Protocol):

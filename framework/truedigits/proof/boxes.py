@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from flint import arb
 
-from truedigits.proof.balls import INFINITY, Ball, above, digits_of, largest
+from truedigits.proof.enclosures import INFINITY, Ball, above, digits_of, largest
 
 #: Doubles halve a side this often without rounding.
 _NARROWEST = 2.0**-50

@@ -12,12 +12,12 @@ import numpy as np
 from flint import arb
 
 from truedigits.basics.arrays import Floats, Values
-from truedigits.basics.balls import ball_precision
 from truedigits.basics.digits import exactly
+from truedigits.basics.flint_precision import ball_precision
 from truedigits.basics.precise_numbers import binary
-from truedigits.proof.balls import Ball, ball, double_above, largest
+from truedigits.proof.enclosures import Ball, ball, double_above, largest
 from truedigits.proof.growth import Growth
-from truedigits.proof.marching import Piece
+from truedigits.proof.marching import Checked
 from truedigits.proof.polynomial import Polynomial
 
 #: A file holds a value to four decimal places below its error, which moves it by at most 5e-4 of
@@ -40,7 +40,7 @@ class Certificate:
     shape: tuple[int, ...] = ()
 
     @classmethod
-    def of(cls, pieces: Sequence[Piece], growth: Growth, digits: float) -> "Certificate":
+    def of(cls, pieces: Sequence[Checked], growth: Growth, digits: float) -> "Certificate":
         residuals = [
             largest(bound for x, bound in pieces if x.left <= right and left <= x.right)
             for left, right in pairwise(growth.edges)

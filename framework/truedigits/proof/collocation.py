@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, fmpz_mat, fmpz_poly
 
-from truedigits.proof.balls import Ball, Balls, ball, balls
 from truedigits.proof.ellipses import chebyshev_points, gauss_rule
+from truedigits.proof.enclosures import Ball, Balls, ball, balls
 from truedigits.proof.residual import Residual
 
 #: The matrix is built in powers of s, whose cancellation costs this many bits for each degree.
@@ -23,9 +23,9 @@ def collocated(residual: Residual, degree: int) -> list[Ball] | None:
         return None
     left, width = ball(cell.left), ball(cell.right - cell.left)
     rows = _powers((t - left) / width, degree)
-    for jump in equation.jumps:
-        parts = (jump.curve.on_grid(t) - left) / width
-        rows -= jump.factor.on_grid(t)[:, None] * _powers(parts, degree)
+    for delay in equation.delays:
+        parts = (delay.curve.on_grid(t) - left) / width
+        rows -= delay.factor.on_grid(t)[:, None] * _powers(parts, degree)
     for memory in equation.memories:
         nodes, weights = gauss_rule(degree + 1)
         nodes, lengths = (nodes + 1) / 2, memory.curve.on_grid(t) - left

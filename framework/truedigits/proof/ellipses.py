@@ -1,8 +1,7 @@
 """Points enough to pin down an analytic function on [-1, 1], from its size on an ellipse.
 
 If |f| ≤ M on the Bernstein ellipse ρ, then 4 M ρ⁻ⁿ / (ρ - 1) bounds both the error of
-interpolation at n + 1 Chebyshev points, and that of Gauss's rule with n / 2 + 1 points
-(Trefethen, Approximation Theory and Approximation Practice, theorems 8.2 and 19.3).
+interpolation at n + 1 Chebyshev points, and that of Gauss's rule with n / 2 + 1 points.
 """
 
 import math
@@ -12,8 +11,8 @@ from typing import NamedTuple
 
 from flint import acb, arb, ctx, fmpq
 
-from truedigits.proof.balls import Ball, Balls, above, balls, digits_of
 from truedigits.proof.boxes import supremum
+from truedigits.proof.enclosures import Ball, Balls, above, balls, digits_of
 
 #: The search goes from the first of these towards wider ellipses, or else towards narrower ones.
 _WIDER, _NARROWER = (4.0, 16.0, 256.0), (2.5, 1.75, 1.375, 1.1875, 1.09375)
@@ -76,7 +75,7 @@ def chebyshev_points(degree: int) -> Balls:
 
 
 def lebesgue_constant(degree: int) -> Ball:
-    """A bound on an interpolant at those points, over its largest value there (theorem 15.2)."""
+    """A bound on an interpolant at those points, over its largest value there."""
     return 1 + 2 / arb.pi() * arb(degree + 1).log()
 
 

@@ -1,5 +1,6 @@
 """A tree in t and s as a function of balls."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -11,11 +12,12 @@ from truedigits.basics.errors import Error
 from truedigits.expression.derivatives import derivative
 from truedigits.expression.functions import COMPARISONS
 from truedigits.expression.tree import Node, S, T, walk
-from truedigits.proof.balls import Ball, Balls, rational
 from truedigits.proof.declining import declined
+from truedigits.proof.enclosures import Ball, Balls, rational
 from truedigits.proof.functions import PARTIALS, enclosure_of
 
 _SWITCHES = ("where", "min", "max", "floor", *COMPARISONS)
+_AROUND_A_BOX, _AROUND_A_NODE = 60, 8
 
 
 class Formula:
@@ -34,10 +36,8 @@ class Formula:
                 raise _without_enclosure(node)
             self._steps.append((found[0], [slots[x] for x in found[1]]))
         self._result = slots[tree]
-
-    @property
-    def operations(self) -> int:
-        return len(self._steps)
+        #: A count of the operations that it has done, and of those that go with each use.
+        self.work = 0
 
     @cached_property
     def slope(self) -> "Formula":
@@ -45,6 +45,7 @@ class Formula:
         return Formula(derivative(self.tree, "t", PARTIALS))
 
     def __call__(self, t: Ball, s: Ball = None) -> Ball:
+        self.work += len(self._steps) + _AROUND_A_BOX
         values = [t, s, *map(arb, self._numbers)]
         for function, slots in self._steps:
             values.append(function(*[values[k] for k in slots]))
@@ -56,6 +57,7 @@ class Formula:
         for function, slots in self._steps:
             values.append(np.frompyfunc(function, len(slots), 1)(*[values[k] for k in slots]))
         shape = np.broadcast_shapes(np.shape(t), np.shape(s))
+        self.work += (len(self._steps) + _AROUND_A_NODE) * math.prod(shape)
         return np.broadcast_to(np.asarray(values[self._result], dtype=object), shape)
 
 

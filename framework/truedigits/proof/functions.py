@@ -10,9 +10,11 @@ from flint import acb, arb
 from truedigits.expression.derivatives import Partials
 from truedigits.expression.functions import pi
 from truedigits.expression.tree import Node, call
-from truedigits.proof.balls import NAN, Ball
+from truedigits.proof.enclosures import NAN, Ball
 
 _Function = Callable[[Ball], Ball]
+#: A ball is wide if it has no more true bits than this.
+_WIDE_BITS = 4
 
 
 def _guarded(
@@ -52,11 +54,21 @@ def _quotient(a: Ball, b: Ball) -> Ball:
     return a / b if b.is_finite() and b.abs_lower() > 0 else NAN
 
 
+def _square(z: Ball) -> Ball:
+    """The product of a wide ball with itself would reach below 0, and ruin a Gaussian."""
+    if z.rel_accuracy_bits() > _WIDE_BITS or not z.is_finite():
+        return z * z
+    if isinstance(z, acb):
+        return acb(_square(z.real) - _square(z.imag), 2 * z.real * z.imag)
+    low, high = z.abs_lower(), z.abs_upper()
+    return (low * low).union(high * high)
+
+
 def _whole_power(exponent: int, base: Ball) -> Ball:
     """By products, since `**` gives NaN for a real ball around 0."""
     result = base
     for bit in bin(abs(exponent))[3:]:
-        result = result * result * base if bit == "1" else result * result
+        result = _square(result) * base if bit == "1" else _square(result)
     return result if exponent > 0 else _quotient(arb(1), result)
 
 
@@ -100,10 +112,10 @@ _SPELLED: dict[str, Callable[[Node], Node]] = {
     "i0": lambda x: call("iv", 0, x),
     "i1": lambda x: call("iv", 1, x),
     "erfcx": lambda x: call("exp", x * x) * call("erfc", x),
-    "dawsn": lambda x: call("sqrt", pi()) / 2 * call("exp", -x * x) * call("erfi", x),
+    "dawsn": lambda x: call("sqrt", pi()) / 2 * call("exp", -(x * x)) * call("erfi", x),
     "expit": lambda x: 1 / (1 + call("exp", -x)),
     "ndtr": lambda x: call("erfc", -x / call("sqrt", 2)) / 2,
-    "normpdf": lambda x: call("exp", -x * x / 2) / call("sqrt", 2 * pi()),
+    "normpdf": lambda x: call("exp", -(x * x) / 2) / call("sqrt", 2 * pi()),
 }
 
 
@@ -124,6 +136,8 @@ def enclosure_of(node: Node) -> tuple[Callable[..., Ball], tuple[Node, ...]] | N
     """The node's function on balls, with the arguments that it takes."""
     if node.op == "pow" and (exponent := _whole(node.args[1])):
         return partial(_whole_power, exponent), node.args[:1]
+    if node.op == "mul" and node.args[0] is node.args[1]:
+        return _square, node.args[:1]
     if node.op in _BESSEL:
         order = _whole(node.args[0])
         if order is None or abs(order) > _HIGHEST_ORDER:

@@ -11,8 +11,8 @@ import numpy as np
 from flint import arb
 
 from truedigits.basics.errors import Error
-from truedigits.proof.balls import Ball, Balls, above, ball, balls, digits_of, largest
 from truedigits.proof.declining import declined
+from truedigits.proof.enclosures import Ball, Balls, above, ball, balls, digits_of, largest
 from truedigits.proof.reduction import Reduced
 
 _MOST_STRIPS = 256
@@ -27,14 +27,14 @@ class Strip:
 
     #: For each strip up to this one: λ, a bound on Σ |L(t, s)| for s in it.
     kernels: Sequence[Ball]
-    #: For each jump that stays in earlier strips: a bound on |b|, and the last that it reaches.
-    earlier_jumps: Sequence[tuple[Ball, int]]
-    #: q, a bound on Σ |b| over the other jumps.
-    own_jumps: Ball
+    #: For each delay that stays in earlier strips: a bound on |b|, and the last that it reaches.
+    earlier_delays: Sequence[tuple[Ball, int]]
+    #: q, a bound on Σ |b| over the other delays.
+    own_delays: Ball
 
     @property
     def is_bounded(self) -> bool:
-        sizes = [*self.kernels, *(size for size, _ in self.earlier_jumps), self.own_jumps]
+        sizes = [*self.kernels, *(size for size, _ in self.earlier_delays), self.own_delays]
         return all(size.is_finite() for size in sizes)
 
 
@@ -48,12 +48,12 @@ class Growth:
         widths = [ball(right - left) for left, right in pairwise(self.edges)]
         errors: list[Ball] = []
         for strip, width, residual in zip(self.strips, widths, residuals, strict=True):
-            before, q = errors[-1] if errors else arb(0), strip.own_jumps
-            given = residual + sum(size * errors[k] for size, k in strip.earlier_jumps)
-            given += sum(x * h * e for x, h, e in zip(strip.kernels, widths, errors, strict=False))
+            before, q = errors[-1] if errors else arb(0), strip.own_delays
+            # The theorem's Aₖ, and then its Eₖ.
+            a = residual + sum(size * errors[k] for size, k in strip.earlier_delays)
+            a += sum(x * h * e for x, h, e in zip(strip.kernels, widths, errors, strict=False))
             factor = (strip.kernels[-1] * width / (1 - q)).exp()
-            within = largest([given + q * before, given / (1 - q)]) * factor
-            errors.append(largest([before, within]))
+            errors.append(largest([before, largest([a + q * before, a / (1 - q)]) * factor]))
         return errors
 
     @cached_property
@@ -65,13 +65,13 @@ class Growth:
 def growth_of(equation: Reduced) -> Growth:
     """It verifies that the jumps are small enough, or declines."""
     start = ball(equation.start)
-    at_start = sum((abs(jump.factor(start)) for jump in equation.jumps), arb(0))
+    at_start = sum((abs(delay.factor(start)) for delay in equation.delays), arb(0))
     if not at_start < 1:
         raise _jumps_too_large(f"at the start it is {float(at_start):.3g} times that")
     best = _valid(equation, _halved(_halved((equation.start, equation.end))))
     while best.digits > _SAVING and 2 * len(best.strips) <= _MOST_STRIPS:
         finer = _valid(equation, _halved(best.edges))
-        if not finer.digits < min(best.digits - _SAVING, best.digits * (1 - _PART_SAVED)):
+        if finer.digits > min(best.digits - _SAVING, best.digits * (1 - _PART_SAVED)):
             return min(best, finer, key=lambda growth: growth.digits)
         best = finer
     return best
@@ -88,7 +88,7 @@ def _valid(equation: Reduced, edges: tuple[Fraction, ...]) -> Growth:
         ends = balls(map(ball, edges))
         spans = balls(left.union(right) for left, right in pairwise(ends))
         strips = tuple(_strip(equation, spans[: k + 1], ends) for k in range(len(spans)))
-        failing = {k for k, x in enumerate(strips) if not (x.is_bounded and x.own_jumps < 1)}
+        failing = {k for k, x in enumerate(strips) if not (x.is_bounded and x.own_delays < 1)}
         if not failing:
             return Growth(edges, strips)
         first = min(failing)
@@ -116,13 +116,14 @@ def _strip(equation: Reduced, spans: Balls, ends: Balls) -> Strip:
     for memory in equation.memories:
         count = last_reached(memory.curve(t)) + 1
         kernels[:count] += balls(map(above, memory.factor.on_grid(t, spans[:count])))
-    jumps = [(above(jump.factor(t)), last_reached(jump.curve(t))) for jump in equation.jumps]
-    own_jumps = sum((size for size, k in jumps if k == own), arb(0))
-    return Strip(list(map(above, kernels)), [x for x in jumps if x[1] < own], above(own_jumps))
+    delays = [(above(delay.factor(t)), last_reached(delay.curve(t))) for delay in equation.delays]
+    own_delays = sum((size for size, k in delays if k == own), arb(0))
+    return Strip(list(map(above, kernels)), [x for x in delays if x[1] < own], above(own_delays))
 
 
 def _jumps_too_large(finding: str) -> Error:
     return declined(
         "the jumps are too large. Where curves meet t, the sum of each one's slope times the "
-        f"kernel's jump across it must be below |K(t, t)|, and {finding}"
+        f"kernel's jump across it must be below |K(t, t)|. So must that of the factors of v at "
+        f"such curves, beside the factor of v(t). Here, {finding}"
     )

@@ -6,16 +6,18 @@ from fractions import Fraction
 from flint import arb
 
 from truedigits.expression.tree import Node, T, number, rewrite, substitute
-from truedigits.proof.balls import Ball, above, ball
 from truedigits.proof.boxes import Box, doubtful_box
 from truedigits.proof.declining import declined
+from truedigits.proof.enclosures import Ball, above, ball
 from truedigits.proof.formula import Formula
 from truedigits.proof.reading import Linear
 
-#: A right-hand side may start this many digits below its size, as a far Gaussian does.
-START_DIGITS = 100
+#: A right-hand side may start so many digits below its size just after the start, as the tail of
+#: a Gaussian does. Past the second count of digits, any that it has on the interval will do.
+_START_DIGITS, _BEYOND_DOUBLES = 100, 400
 #: Curves may touch to this order.
 _CONTACT = 4
+_SINGULARITY = "it has a pole, a root, a kink or 0/0 at, or too close to,"
 
 
 def require_analytic(equation: Linear) -> None:
@@ -38,7 +40,8 @@ def require_ordered(equation: Linear) -> None:
         if (t := _doubtful_time(equation, _nonnegative_test(equation, gap))) is not None:
             raise declined(
                 "the curves must stay in order between the interval's start and t, and near "
-                f"t = {t:.6g} they could not be shown to"
+                f"t = {t:.6g} they could not be shown to. That rules out a constant delay, a "
+                "window, and a lower limit other than the start, which is best left out"
             )
 
 
@@ -54,9 +57,9 @@ def require_nonzero(equation: Linear, diagonal: Node) -> None:
 def offset_at_start(equation: Linear) -> Ball:
     """For the first kind: the known term at the start, which must be 0 or negligible."""
     offset, known = _at(equation.known, equation.start), Formula(equation.known)
-    samples = (known(_time(equation, arb(k) / 17)).abs_lower() for k in range(1, 18))
-    size = max(samples)
-    if not above(offset) <= size / 10**START_DIGITS:
+    near, *far = (known(_time(equation, arb(k) / 1000)).abs_lower() for k in range(1, 1000, 61))
+    size = max([near, *far]) if above(offset) < arb(10) ** -_BEYOND_DOUBLES else near
+    if not above(offset) <= size / 10**_START_DIGITS:
         raise declined(
             "in an equation of the first kind the right-hand side must be 0 at the start, and "
             f"here it is off by {abs(offset).str(2, radius=False)}"
@@ -96,7 +99,7 @@ def _require_finite(equation: Linear, tree: Node, complaint: str) -> None:
     formula = Formula(tree)
     t = _doubtful_time(equation, lambda box: formula(_time(equation, *box.sides)).is_finite())
     if t is not None:
-        raise declined(f"{complaint}: it has a pole, a root or a kink at or near t = {t:.6g}")
+        raise declined(f"{complaint}: {_SINGULARITY} t = {t:.6g}")
 
 
 def _require_analytic_kernel(equation: Linear, kernel: Formula, upper: Formula) -> None:
@@ -109,8 +112,8 @@ def _require_analytic_kernel(equation: Linear, kernel: Formula, upper: Formula) 
     if box := doubtful_box(lambda box: kernel(*point(*box.sides)).is_finite(), 2):
         t, s = (_named(x, equation) for x in point(*box.centres))
         raise declined(
-            "a kernel must be analytic for s from the start to its upper limit, and one has a "
-            f"pole, a root or a kink at or near t = {t:.6g}, s = {s:.6g}"
+            "a kernel must be analytic for s from the start to its upper limit, and one is not: "
+            f"{_SINGULARITY} t = {t:.6g}, s = {s:.6g}"
         )
 
 
@@ -123,6 +126,7 @@ def _nonnegative_test(equation: Linear, gap: Formula) -> Callable[[Box], bool]:
         left, right = (equation.start + length * (centre + side) for side in (-radius, radius))
 
         def has_sign(formula: Formula, sign: int, order: int) -> bool:
+            """Whether sign × formula ≥ 0 on the box: by its ball, or by an end and its slope."""
             if sign * formula(t) >= 0:
                 return True
             return order < _CONTACT and any(

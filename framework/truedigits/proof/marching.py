@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from flint import arb
 
-from truedigits.basics.balls import ball_precision
-from truedigits.proof.balls import Ball, ball, digits_of, largest, middle
+from truedigits.basics.flint_precision import ball_precision
 from truedigits.proof.collocation import BITS_PER_DEGREE, collocated
 from truedigits.proof.declining import declined
+from truedigits.proof.enclosures import Ball, ball, digits_of, largest, middle
 from truedigits.proof.polynomial import Polynomial
 from truedigits.proof.reduction import Reduced
-from truedigits.proof.residual import Cell, Residual
+from truedigits.proof.residual import Residual, Span
 
 _FIRST_DEGREE = 16
 #: The highest degree: this one, or else the number of digits. An equation with curves cannot be
@@ -21,16 +21,17 @@ _FIRST_DEGREE = 16
 _DEGREE_IN_CELLS, _DEGREE_WITH_CURVES = 96, 320
 _MOST_HALVINGS = 48
 #: A limit on work, in operations on balls, which repeats where a limit on time would not.
-_MOST_WORK = 60_000_000
+_MOST_WORK = 80_000_000
 _GUARD_BITS, _MOST_BITS = 96, 8192
 #: Each remainder and the polynomial's tail get this part of the tolerance.
 _SHARE = 64
 _BITS_PER_DIGIT = math.log2(10)
 
 
-class Piece(NamedTuple):
+class Checked(NamedTuple):
+    """A polynomial, with a bound on the modulus of the residual over its cell."""
+
     polynomial: Polynomial
-    #: A bound on the residual's modulus over its cell.
     residual: Ball
 
 
@@ -41,21 +42,22 @@ class March:
     equation: Reduced
     digits: float
     scale: Ball
-    pieces: list[Piece] = field(default_factory=list)
-    work: float = 0
+    pieces: list[Checked] = field(default_factory=list)
+    _matrix_work: float = 0
 
-    def run(self) -> list[Piece]:
+    def run(self) -> list[Checked]:
         equation, bits = self.equation, self._working_bits()
         left, rights = equation.start, [equation.end]
         while rights:
             if piece := self._piece(left, rights[-1], bits):
                 self.pieces.append(piece)
-                self.scale = largest([self.scale, ball(piece.polynomial.size)])
+                self.scale = largest([self.scale, ball(piece.polynomial.least_size)])
                 left = rights.pop()
             elif equation.has_curves:
                 raise declined(
                     f"with curves, one polynomial of degree {_DEGREE_WITH_CURVES} at most must "
-                    "follow the solution. Shorten the interval, or ask for fewer digits"
+                    "follow the solution, and a curve that nears t makes it rough. Shorten the "
+                    "interval, or ask for fewer digits"
                 )
             elif (rights[-1] - left) * 2**_MOST_HALVINGS <= equation.end - equation.start:
                 raise declined(f"the formulas vary too sharply near t = {float(left):.6g}")
@@ -77,19 +79,19 @@ class March:
                     equation.forcing(t).rad(),
                     *(x.factor(t, s).rad() * ball(length) for x in equation.sources),
                     *(x.factor(t, s).rad() * ball(length) * self.scale for x in equation.memories),
-                    *(x.factor(t).rad() * self.scale for x in equation.jumps),
+                    *(x.factor(t).rad() * self.scale for x in equation.delays),
                 ]
             if largest(doubts) < self._tolerance(arb(0)):
                 return bits
             bits += bits // 2
         raise declined(f"the formulas cancel by more than the limit of {_MOST_BITS:,} bits")
 
-    def _piece(self, left: Fraction, right: Fraction, bits: int) -> Piece | None:
+    def _piece(self, left: Fraction, right: Fraction, bits: int) -> Checked | None:
         """None if the cell needs too high a degree."""
         in_cells = max(_DEGREE_IN_CELLS, round(self.digits))
         most = _DEGREE_WITH_CURVES if self.equation.has_curves else in_cells
         past = [piece.polynomial for piece in self.pieces]
-        cell = Cell(left, right, self._tolerance(arb(0)) / _SHARE / (len(past) + 1), 3 * most)
+        cell = Span(left, right, self._tolerance(arb(0)) / _SHARE / (len(past) + 1), 3 * most)
         residual, degree = Residual(self.equation, past, cell), _FIRST_DEGREE
         while True:
             self._charge(degree, left)
@@ -104,17 +106,15 @@ class March:
                     polynomial = _rounded(cell, coefficients, tolerance / _SHARE**2)
                     bound = residual.bound(polynomial)
                     if bound <= tolerance or not bound.is_finite():
-                        return Piece(polynomial, bound) if bound.is_finite() else None
+                        return Checked(polynomial, bound) if bound.is_finite() else None
                     needed = degree * 3 // 2
             if degree == most or (needed > 2 * most and 3 * degree >= most):
                 return None
             degree = min(needed, 3 * degree, most)
 
     def _charge(self, degree: int, left: Fraction) -> None:
-        operations = sum(term.factor.operations + 4 for term in self.equation.terms)
-        evaluations = operations * (len(self.pieces) + 1) * (degree**2 + 500)
-        self.work += (evaluations + degree**3 / 8) * max(self.digits / 50, 1)
-        if self.work > _MOST_WORK:
+        self._matrix_work += (1 + len(self.equation.terms)) * degree**2 * (1 + degree / 16)
+        if (self.equation.work + self._matrix_work) * max(self.digits / 50, 1) > _MOST_WORK:
             raise declined(
                 f"the limit on work was reached at t = {float(left):.6g}. Shorten the interval, "
                 "or ask for fewer digits"
@@ -132,7 +132,7 @@ def _degree_needed(coefficients: list[Ball], tolerance: Ball) -> int:
     return 4 * math.ceil((degree + missing / rate + 2) / 4)
 
 
-def _rounded(cell: Cell, coefficients: list[Ball], negligible: Ball) -> Polynomial:
+def _rounded(cell: Span, coefficients: list[Ball], negligible: Ball) -> Polynomial:
     count = max((k for k, x in enumerate(coefficients) if abs(x) > negligible), default=0) + 1
     exponent = math.floor(digits_of(negligible) * _BITS_PER_DIGIT) - _GUARD_BITS // 2
     kept = tuple(middle(x, exponent) for x in coefficients[:count])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, arb_poly, fmpq_poly, fmpz_poly
 
-from truedigits.proof.balls import NAN, Ball, Balls, ball, rational
+from truedigits.proof.enclosures import NAN, Ball, Balls, ball, rational
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Polynomial:
         return len(self.coefficients) - 1
 
     @property
-    def size(self) -> Fraction:
+    def least_size(self) -> Fraction:
         """No more than its largest modulus on the cell."""
         return max(map(abs, self.coefficients)) / 2
 

@@ -64,7 +64,9 @@ def linear_parts(equation: Statement, reach: Fraction) -> Linear:
         if node.op == "integral"
         for part in _parts_of(node, factor, start)
     )
-    return Linear(start, max(stated.domain.end, reach), weights, integrals, known)
+    # Whoever ends the interval at 0.7 will ask for the point "0.7".
+    end = max(stated.domain.end, Fraction(repr(stated.domain.interval[1])), reach)
+    return Linear(start, end, weights, integrals, known)
 
 
 def require_formulas(equation: Statement) -> Form:
@@ -77,13 +79,14 @@ def require_formulas(equation: Statement) -> Form:
             "the equation must be written in formulas, since a Python function is opaque to a "
             'proof. Give each as text, as in "exp(t - s)"'
         )
-    if form.columns.states > 1 or form.columns.shape:
-        raise declined("the equation must have one real unknown, and be no system")
+    if form.columns.shape or form.columns.is_complex:
+        kind = "a system" if form.columns.shape else "complex"
+        raise declined(f"the equation must have one real unknown, and this one is {kind}")
     return form
 
 
 def _factors(tree: Node, *ops: str) -> tuple[dict[Node, Node], Node]:
-    """What multiplies each outermost node of these operations, and the term without any."""
+    """What multiplies each node of these operations outside the others, and the rest."""
     names = {node: f"term {k}" for k, node in enumerate(find([tree], *ops))}
     plain = exchange(tree, {node: symbol(name) for node, name in names.items()})
     if not is_linear(plain, set(names.values())):

@@ -9,7 +9,7 @@ from flint import arb
 from truedigits.expression.derivatives import derivative
 from truedigits.expression.tree import ZERO, Node, T, number, substitute
 from truedigits.proof import hypotheses
-from truedigits.proof.balls import Ball
+from truedigits.proof.enclosures import Ball
 from truedigits.proof.formula import Formula
 from truedigits.proof.functions import PARTIALS
 from truedigits.proof.reading import Linear
@@ -17,7 +17,7 @@ from truedigits.proof.reading import Linear
 
 @dataclass(frozen=True)
 class Term:
-    """b(t) v(α(t)) for a jump, or ∫ L(t, s) v(s) ds from the start to α(t) for a memory."""
+    """b(t) v(α(t)) for a delay, or ∫ L(t, s) v(s) ds from the start to α(t) for a memory."""
 
     factor: Formula
     curve: Formula
@@ -25,20 +25,28 @@ class Term:
 
 @dataclass(frozen=True)
 class Reduced:
-    """v(t) = forcing(t) + Σ sources + Σ jumps + Σ memories. A source is a memory of 1."""
+    """Equation (1): v = g + Σ delays + Σ memories, where g = forcing + Σ sources.
+
+    A source is a known integral: a memory of 1 in place of v.
+    """
 
     start: Fraction
     end: Fraction
     forcing: Formula
     sources: tuple[Term, ...]
-    jumps: tuple[Term, ...]
+    delays: tuple[Term, ...]
     memories: tuple[Term, ...]
     #: What differentiating has dropped: the known term's value at the start.
     offset: Ball
 
     @property
     def terms(self) -> tuple[Term, ...]:
-        return *self.sources, *self.jumps, *self.memories
+        return *self.sources, *self.delays, *self.memories
+
+    @property
+    def work(self) -> int:
+        """The operations on balls that its formulas have taken so far."""
+        return self.forcing.work + sum(term.factor.work for term in self.terms)
 
     @property
     def has_curves(self) -> bool:

@@ -7,7 +7,6 @@ from functools import cached_property, partial
 
 from flint import arb
 
-from truedigits.proof.balls import INFINITY, NAN, Ball, Balls, above, ball, largest
 from truedigits.proof.ellipses import (
     Degree,
     Part,
@@ -16,14 +15,15 @@ from truedigits.proof.ellipses import (
     gauss_rule,
     lebesgue_constant,
 )
+from truedigits.proof.enclosures import INFINITY, NAN, Ball, Balls, above, ball, largest
 from truedigits.proof.formula import Formula
 from truedigits.proof.polynomial import Polynomial
 from truedigits.proof.reduction import Reduced, Term
 
 
 @dataclass(frozen=True)
-class Cell:
-    """A range of t, with the effort and the accuracy that an enclosure on it may have."""
+class Span:
+    """A cell's range of t, with the effort and the accuracy that an enclosure on it may have."""
 
     left: Fraction
     right: Fraction
@@ -39,7 +39,7 @@ class Cell:
 class Stretch:
     """∫ kernel × polynomial ds over the polynomial's cell, or from its left end up to a curve."""
 
-    cell: Cell
+    cell: Span
     kernel: Formula
     polynomial: Polynomial
     curve: Formula | None
@@ -54,13 +54,13 @@ class Stretch:
         terms = self.kernel.on_grid(t[:, None], s) * (half * weights * self.polynomial(s))
         return terms.sum(axis=1) + arb(0, self._rule.remainder)
 
-    def size(self, z: Ball, part: Ball) -> Ball:
-        """Twice the integrand, which bounds the integral, for t off the cell too."""
-        return 2 * self._integrand(z, 2 * part - 1)
+    def size(self, z: Ball, along: Ball) -> Ball:
+        """Twice the integrand, whose supremum bounds the integral, for t off the cell too."""
+        return 2 * self._integrand(z, 2 * along - 1)
 
     @cached_property
     def _rule(self) -> Degree | None:
-        part = Part(lambda x, part: self._integrand(2 * part - 1, x), others=1)
+        part = Part(lambda x, along: self._integrand(2 * along - 1, x), others=1)
         return degree_for([part], self.cell.tolerance, 2 * self.cell.highest_degree)
 
     def _half(self, upper: Balls) -> Balls:
@@ -78,8 +78,9 @@ class Stretch:
 class Residual:
     """On one cell, after the polynomials of the `past`. With curves, there is no other cell."""
 
-    def __init__(self, equation: Reduced, past: Sequence[Polynomial], cell: Cell) -> None:
-        assert not (past and equation.has_curves), "a curve would reach into another cell"
+    def __init__(self, equation: Reduced, past: Sequence[Polynomial], cell: Span) -> None:
+        if past and equation.has_curves:
+            raise ValueError("a curve would reach into another cell")
         self.equation, self.cell = equation, cell
         self._known = [
             *(Stretch(cell, x.factor, piece, None) for x in equation.memories for piece in past),
@@ -98,7 +99,7 @@ class Residual:
         parts = [
             Part(lambda z: equation.forcing(cell.time(z))),
             Part(lambda z: polynomial.bound(cell.time(z))),
-            *(Part(partial(self._size_of, jump, polynomial)) for jump in equation.jumps),
+            *(Part(partial(self._size_of, delay, polynomial)) for delay in equation.delays),
             *(Part(stretch.size, others=1) for stretch in (*own, *self._known)),
         ]
         degree = degree_for(parts, cell.tolerance, cell.highest_degree)
@@ -106,14 +107,14 @@ class Residual:
             return INFINITY
         t = cell.time(chebyshev_points(degree.n))
         values = self.known(t) + sum(stretch.values(t) for stretch in own) - polynomial(t)
-        for jump in equation.jumps:
-            values += jump.factor.on_grid(t) * polynomial(jump.curve.on_grid(t))
+        for delay in equation.delays:
+            values += delay.factor.on_grid(t) * polynomial(delay.curve.on_grid(t))
         return above(lebesgue_constant(degree.n) * largest(values) + degree.remainder)
 
-    def _size_of(self, jump: Term, polynomial: Polynomial, z: Ball) -> Ball:
+    def _size_of(self, delay: Term, polynomial: Polynomial, z: Ball) -> Ball:
         t = self.cell.time(z)
-        return above(jump.factor(t)) * polynomial.bound(jump.curve(t))
+        return above(delay.factor(t)) * polynomial.bound(delay.curve(t))
 
 
-def _one(cell: Cell | Polynomial) -> Polynomial:
+def _one(cell: Span | Polynomial) -> Polynomial:
     return Polynomial(cell.left, cell.right, (Fraction(1),))

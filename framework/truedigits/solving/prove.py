@@ -12,15 +12,14 @@ from truedigits.basics.status import Status
 from truedigits.equation.points import read_points
 from truedigits.equation.statement import Statement
 from truedigits.proof.declining import declined
-from truedigits.proof.reading import require_formulas
 from truedigits.solving.solution import Solution
-from truedigits.solving.stages import DEFAULT_POINTS
 
 DEFAULT_DIGITS, MOST_DIGITS = 30, 200
-_SHIFTED = "It is for the right-hand side less its value at the start, which is all but 0."
+#: Eighths of most intervals are both doubles and short decimals.
+_DEFAULT_POINTS = 9
 
 
-def prove(equation: Statement, at: Any = None, digits: int = DEFAULT_DIGITS) -> Solution:
+def prove(equation: Statement, at: Any = None, digits: int | None = DEFAULT_DIGITS) -> Solution:
     """Solve a linear equation in analytic formulas, with an `error` that is a theorem.
 
     An equation outside that class, or one that cannot be proven within the limits, raises `Error`.
@@ -41,33 +40,35 @@ def prove(equation: Statement, at: Any = None, digits: int = DEFAULT_DIGITS) -> 
     >>> print(td.prove(td.Volterra("exp(t - s)", "sin(t)", (0, 20)), at=20).status)
     proven
     """
-    form = require_formulas(equation)
+    # Imported here, so that nothing else waits for python-flint to load.
+    from truedigits.proof.proving import proof_of
+    from truedigits.proof.reading import require_formulas
+
+    form, digits = require_formulas(equation), DEFAULT_DIGITS if digits is None else digits
     if isinstance(digits, bool) or not isinstance(digits, Integral) or int(digits) < 1:
         raise Error(f"digits must be a whole number above 0, not {digits!r}.")
     if digits > MOST_DIGITS:
         raise declined(f"a precision of {digits} digits is past the limit of {MOST_DIGITS}")
     t, points = _points(at, form.start, form.interval)
-    # Imported here, so that nothing else waits for python-flint to load.
-    from truedigits.proof.proving import certified
-
     with np.errstate(all="ignore"):
-        certificate, is_shifted = certified(equation, points, int(digits))
+        certificate, remarks = proof_of(equation, points, int(digits))
     values = certificate.values(points)
     return Solution(
         t, values, certificate.error(points, values), Status.PROVEN, (), {}, (),
-        unknowns=form.columns.names, _curve=certificate,
-        _reason=f"{Status.PROVEN.message} {_SHIFTED}" if is_shifted else None,
+        unknowns=form.columns.names, exact_t=tuple(points), _curve=certificate,
+        _reason=" ".join([Status.PROVEN.message, *remarks]),
     )  # fmt: skip
 
 
 def _points(at: Any, start: Fraction, interval: tuple[float, float]) -> tuple[Any, list[Fraction]]:
     if at is None:
-        at = [start, *np.linspace(*interval, DEFAULT_POINTS)[1:]]
+        first = interval[0] if interval[0] >= start else np.nextafter(interval[0], np.inf)
+        at = np.linspace(first, interval[1], _DEFAULT_POINTS)
     t, exact = read_points(at, interval)
     points = list(map(exactly, exact))
     if min(points) < start:
         raise Error(
-            f"The point t = {float(min(points))!r} lies just before the interval's start. Give it "
-            f'as text, as in "{interval[0]!r}", which is taken exactly.'
+            f"The point t = {float(min(points))!r} lies just before the interval's start. For the "
+            f'start itself, give text, as in "{interval[0]!r}", which is taken exactly.'
         )
     return t, points

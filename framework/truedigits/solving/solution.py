@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truedigits.basics.arrays import Floats, Values
-from truedigits.basics.digits import true_digits
+from truedigits.basics.digits import exactly, true_digits
 from truedigits.basics.measurement import Measurement
 from truedigits.basics.status import Status
 from truedigits.core.curve import Evaluable
@@ -44,6 +44,8 @@ class Solution:
         value. It is the stated noise unless the samples contradict that. Otherwise None.
     unknowns
         The names of the columns of `values`. Empty for a `Volterra`.
+    exact_t
+        For a proven solution, the points as fractions, of which `t` has the nearest doubles.
 
     Examples
     --------
@@ -62,6 +64,7 @@ class Solution:
     exponents: tuple[Fraction, ...]
     noise: float | Floats | None = field(default=None, kw_only=True)
     unknowns: tuple[str, ...] = field(default=(), kw_only=True)
+    exact_t: tuple[Fraction, ...] | None = field(default=None, kw_only=True)
     _curve: Evaluable = field(kw_only=True)
     _reason: str | None = field(default=None, kw_only=True)
     _measurement: Measurement | None = field(default=None, kw_only=True)
@@ -105,7 +108,8 @@ class Solution:
         """The same solution at other points, with their errors. Nothing is solved again."""
         floats, exact = read_points(t, self.interval)
         values = self._curve.values(exact)
-        return replace(self, t=floats, values=values, error=self._curve.error(exact, values))
+        error, exact_t = self._curve.error(exact, values), self.exact_t and (*map(exactly, exact),)
+        return replace(self, t=floats, values=values, error=error, exact_t=exact_t)
 
     def plot(self, axes: "Axes | None" = None) -> "Axes":
         """Draw the answer with its error band, on new axes unless some are given.

@@ -33,7 +33,7 @@ from truedigits.solving.measured import behind_a_delay
 from truedigits.solving.solution import Solution
 from truedigits.solving.tabulated import solve_tabulated
 
-DEFAULT_POINTS = 11
+_DEFAULT_POINTS = 11
 #: A table is smoothed no more finely than this, so more digits of the solve would be wasted.
 _TABLE_DIGITS = 6
 #: A value near 0 is measured against the solution within these parts of the interval from it.
@@ -85,7 +85,7 @@ def solve_quietly(
     refusals.require_inputs(form, solver.basis, solver.stopping)
     refusals.require_interruptible(form, solver.time_limit)
     if at is None:
-        at = samples.t if samples else np.linspace(*form.interval, DEFAULT_POINTS)
+        at = samples.t if samples else np.linspace(*form.interval, _DEFAULT_POINTS)
     t, exact = read_points(at, form.interval)
     with np.errstate(all="ignore"):
         analysis = reading.analysis(t, bits := solver.arithmetic.bits)

@@ -22,7 +22,9 @@ _REFERENCE_DIGITS = 150
 def true_error(equation: Statement, solution: Solution, at: Any) -> Floats | None:
     """|value - exact| at each point, or None without an exact solution that is precise enough."""
     form = reading_of(equation).form
-    if form.exact is None:
+    # The reference could not tell a finer proof from the truth.
+    is_too_fine = solution.exact_t and solution.digits.max() > _REFERENCE_DIGITS - 10
+    if form.exact is None or is_too_fine:
         return None
     points = read_points(solution.t if at is None else at, solution.interval)[1]
     with np.errstate(all="ignore"):

@@ -7,6 +7,7 @@ import pytest
 
 import truedigits as td
 from truedigits_plugins import AbsoluteError, InformaticalZero
+from truedigits_plugins.paper.balls import spared_digits
 from truedigits_plugins.paper.checks import agreements
 from truedigits_plugins.paper.examples import EXAMPLES
 from truedigits_plugins.paper.notation import cadna_cells, entries
@@ -111,3 +112,10 @@ def test_example_5_reports_the_sine_and_its_differences(results):
     value, difference, _ = entries(EXAMPLES[4], step)
     assert value.value == pytest.approx(math.sin(step.values[0]))
     assert difference.value == pytest.approx(abs(value.value - math.sin(previous.values[0])))
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: str(example.number))
+def test_balls_guarantee_no_false_digit(results, example):
+    rows = spared_digits(example, results.method)
+    assert len(rows) == 2 and rows[0].guaranteed >= 3
+    assert all(row.guaranteed <= row.true_in_ball for row in rows)

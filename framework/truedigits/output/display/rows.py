@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from truedigits.basics.arrays import Floats
-from truedigits.basics.digits import rounded_up, shown
+from truedigits.basics.digits import exact_text, rounded_up, shown, significant
 from truedigits.output.display.blocks import Table, printable
 from truedigits.output.record import Answer, Tabulated
 
 _MOST_ROWS = 24
+_LONGEST_POINT = 44
 _SIGNS = {"@.0": "zero to within the error", "?": "a value with no true digit"}
 
 Column = tuple[str, list[str]]
@@ -48,6 +49,17 @@ def value_columns(
     return columns
 
 
+def time_column(solution: Tabulated, rows: Iterable[int], digits: int) -> Column:
+    """A proof's points in full, since at 30 digits the double 0.1 is not one tenth."""
+    if solution.exact_t is None:
+        return "t", [f"{solution.t[k]:.{digits}g}" for k in rows]
+    points = [(solution.exact_t[k], exact_text(solution.exact_t[k])) for k in rows]
+    return "t", [
+        text if len(text) <= _LONGEST_POINT else f"≈{significant(t, _LONGEST_POINT // 2)}"
+        for t, text in points
+    ]
+
+
 def _range(value: float, error: float) -> str:
     """Rounded outwards, to the error's second digit."""
     if not 0 < error < math.inf:
@@ -68,7 +80,7 @@ def solution_table(solution: Tabulated, is_rough: bool = False) -> Table:
     columns = value_columns(solution, chosen, is_rough=is_rough)
     if not (solution.unknowns or is_rough):
         columns = _as_vectors(columns)
-    headings, cells = zip(("t", [f"{solution.t[k]:.12g}" for k in chosen]), *columns, strict=True)
+    headings, cells = zip(time_column(solution, chosen, 12), *columns, strict=True)
     rows = list(zip(*cells, strict=True))
     if count > _MOST_ROWS:
         rows.insert(half, ("...",) * len(headings))

@@ -4,6 +4,7 @@ import csv
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from truedigits.basics.arrays import Floats, Values
-from truedigits.basics.digits import is_complex, is_double
+from truedigits.basics.digits import exact_text, is_complex, is_double
 from truedigits.basics.status import Status
 from truedigits.output.record import Tabulated
 from truedigits.output.results import complex_values, formats
@@ -42,6 +43,7 @@ class SavedSolution:
     status: Status
     noise: float | Floats | None
     unknowns: tuple[str, ...] = ()
+    exact_t: tuple[Fraction, ...] | None = None
 
 
 def read_solution(path: str | PathLike[str]) -> SavedSolution:
@@ -92,6 +94,7 @@ def fields_of(solution: Tabulated) -> dict[str, Any]:
         "status": solution.status.value,
         "noise": np.asarray(solution.noise).tolist(),
         **({"unknowns": list(solution.unknowns)} if solution.unknowns else {}),
+        **({"exact_t": list(map(exact_text, solution.exact_t))} if solution.exact_t else {}),
     }
 
 
@@ -110,7 +113,9 @@ def from_fields(fields: Mapping[str, Any]) -> SavedSolution:
     if names and len(names) != math.prod(values.shape[1:]):
         raise ValueError("the unknowns do not match the columns")
     noise = np.array(fields["noise"]) if isinstance(fields["noise"], list) else fields["noise"]
-    return SavedSolution(t, values, error, digits, Status(fields["status"]), noise, tuple(names))
+    status = Status(fields["status"])
+    exact_t = tuple(map(Fraction, fields["exact_t"])) if status is Status.PROVEN else None
+    return SavedSolution(t, values, error, digits, status, noise, tuple(names), exact_t)
 
 
 def _csv_rows(solution: Tabulated) -> Iterator[list[object]]:
@@ -120,9 +125,11 @@ def _csv_rows(solution: Tabulated) -> Iterator[list[object]]:
     labels = [f"_{k}" for k in range(cells.shape[1])] if cells.ndim == 3 else [""]
     names = [_CSV_NAMES[key] + label for label in labels for key in keys]
     precision = "double" if is_double(solution.values) else "extended"
-    yield ["t", *names, "status", "precision", "version"]
-    for t, row in zip(fields["t"], cells.reshape(count, -1).tolist(), strict=True):
-        yield [t, *row, fields["status"], precision, version_of(fields)]
+    times = [key for key in ("t", "exact_t") if key in fields]
+    yield [*times, *names, "status", "precision", "version"]
+    for k, row in enumerate(cells.reshape(count, -1).tolist()):
+        point = [fields[key][k] for key in times]
+        yield [*point, *row, fields["status"], precision, version_of(fields)]
 
 
 def _csv_fields(path: str | PathLike[str]) -> dict[str, Any]:
@@ -146,4 +153,5 @@ def _csv_fields(path: str | PathLike[str]) -> dict[str, Any]:
         "digits": column("digits", int),
         "status": first["status"],
         "noise": None,
+        "exact_t": [row.get("exact_t") for row in rows],
     }

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, final
+from typing import Any, ClassVar, final
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from truedigits_plugins.options import require_whole
 @final
 @dataclass(frozen=True)
 class Ball(td.Arithmetic):
-    """A midpoint of `digits` decimal digits, and a radius that holds all round-off so far.
+    """A midpoint of `digits` decimal digits, and a radius that holds each operation's round-off.
 
-    Values are the midpoints, as mpmath numbers, and `round_off` is the radius. The radius covers
+    Values are the midpoints, as mpmath numbers, and `round_off` is the radius. Comparisons, and
+    special functions other than erf, erfc and gamma, see only the midpoint. The radius covers
     round-off alone, so `solution.error` is still an estimate: `td.prove` gives a theorem.
     """
 
     digits: int = 50
+    encloses: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         # Error bounds are doubles, and must not underflow.
