@@ -21,7 +21,7 @@ _FIRST_DEGREE = 16
 _DEGREE_IN_CELLS, _DEGREE_WITH_CURVES = 96, 320
 _MOST_HALVINGS = 48
 #: A limit on work, in operations on balls, which repeats where a limit on time would not.
-_MOST_WORK = 80_000_000
+_MOST_WORK = 60_000_000
 _GUARD_BITS, _MOST_BITS = 96, 8192
 #: Each remainder and the polynomial's tail get this part of the tolerance.
 _SHARE = 64
@@ -42,6 +42,8 @@ class March:
     equation: Reduced
     digits: float
     scale: Ball
+    #: The part of the limit on work that it may use. Earlier attempts count too.
+    patience: float = 1.0
     pieces: list[Checked] = field(default_factory=list)
     _matrix_work: float = 0
 
@@ -114,7 +116,8 @@ class March:
 
     def _charge(self, degree: int, left: Fraction) -> None:
         self._matrix_work += (1 + len(self.equation.terms)) * degree**2 * (1 + degree / 16)
-        if (self.equation.work + self._matrix_work) * max(self.digits / 50, 1) > _MOST_WORK:
+        work = (self.equation.work + self._matrix_work) * max(self.digits / 50, 1)
+        if work > self.patience * _MOST_WORK:
             raise declined(
                 f"the limit on work was reached at t = {float(left):.6g}. Shorten the interval, "
                 "or ask for fewer digits"

@@ -25,6 +25,8 @@ MOST_WORKING_DIGITS = 300
 #: Aiming this much higher saves most second attempts.
 _SPARE_DIGITS = 2
 _ATTEMPTS = 4
+#: The part of the limit on work that may go into more digits than are due.
+_PATIENCE = 0.3
 #: The precision for the hypotheses, and for the constants of the theorem.
 _BITS_FOR_HYPOTHESES, _BITS = 2048, 256
 #: Errors are doubles, so they and the solution must lie within this many digits of 1.
@@ -64,7 +66,7 @@ def _refined(
     aim, sufficient = digits, None
     for _ in range(_ATTEMPTS):
         try:
-            certificate = _attempt(equation, growth, scale, aim)
+            certificate = _attempt(equation, growth, scale, aim, _PATIENCE if sufficient else 1)
         except Error:
             if sufficient is None:
                 raise
@@ -87,9 +89,11 @@ def _refined(
     )
 
 
-def _attempt(equation: Reduced, growth: Growth, scale: Ball, digits: int) -> Certificate:
+def _attempt(
+    equation: Reduced, growth: Growth, scale: Ball, digits: int, patience: float
+) -> Certificate:
     _require_within_limits(digits, growth, scale)
-    pieces = March(equation, digits + _SPARE_DIGITS + growth.digits, scale).run()
+    pieces = March(equation, digits + _SPARE_DIGITS + growth.digits, scale, patience).run()
     sizes = [ball(polynomial.least_size) for polynomial, _ in pieces]
     _require_within_limits(digits, growth, largest([scale, *sizes]))
     return Certificate.of(pieces, growth, digits + _SPARE_DIGITS)
