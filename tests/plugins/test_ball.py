@@ -10,11 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import truedigits as td
+from tests.catalogue import CASES, true_error
 from truedigits.basics.digits import exactly
 from truedigits_plugins import Ball, Gauss, Legendre, Mpmath
 from truedigits_plugins.paper.rules import Overrun
 
-BALL = Ball(15)
+BALL = Ball(12)
 FORMULAS = [
     lambda f, x: f.sqrt(x + 1) - f.sqrt(x),
     lambda f, x: (f.exp(1 / x) - 1) * x,
@@ -36,7 +37,7 @@ def test_the_radius_holds_the_exact_result(formula, digits, power):
 
 
 def test_exact_results_have_no_radius_and_cancellation_shows():
-    assert BALL.bits == 53 and not BALL.round_off(BALL.array([3]) * 5 / 4).any()
+    assert not BALL.round_off(BALL.array([3]) * 5 / 4).any()
     assert 1e-8 < BALL.round_off((BALL.array(["0.1"]) + 1e9) - 1e9)[0] < 1e-6
 
 
@@ -50,19 +51,25 @@ def test_each_step_holds_the_same_step_in_more_digits():
 
 
 def test_the_default_solver_keeps_the_radii():
-    equation = td.Equation("v(t) = (t/3 + 1e15) - 1e15 + integral(v(s))", (0, 1))
+    equation = td.Equation("v(t) = (t/3 + 1e18) - 1e18 + integral(v(s))", (0, 1))
     step = td.solve(equation, 1, arithmetic=Ball(20)).history[-1]
     assert 1e-9 < abs(step.values[0] - (mpmath.e - 1) / 3) <= step.round_off[0]
+
+
+def test_the_solvers_bound_holds_though_arb_rounds_one_way():
+    case = CASES["nonlinear_second_cubic"]
+    solution = td.solve(case.equation(), case.at, arithmetic=Ball(20))
+    assert (true_error(solution, case.exact)[0] <= solution.error).all()
 
 
 def test_a_copy_keeps_the_radius():
     x = Ball(40).array([["0.1", 2], [np.nan, np.inf]]) / 3
     copy = pickle.loads(pickle.dumps(x))
     assert BALL.value(copy)[0].tolist() == BALL.value(x)[0].tolist()
-    assert 1 <= BALL.round_off(copy)[0, 0] / BALL.round_off(x)[0, 0] < 1.001
+    assert 1 <= float(copy.data[0, 0].rad() / x.data[0, 0].rad()) < 1.001
 
 
-@pytest.mark.parametrize("digits", [14, 151, 20.5])
+@pytest.mark.parametrize("digits", [11, 151, 20.5])
 def test_digits_out_of_range(digits):
-    with pytest.raises(td.Error, match="from 15 to 150"):
+    with pytest.raises(td.Error, match="from 12 to 150"):
         Ball(digits)

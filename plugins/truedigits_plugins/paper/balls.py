@@ -14,8 +14,9 @@ from .rules import unverified_steps
 from .runs import REFERENCE_DIGITS, claimed_digits
 
 _SIZES = (4, 8)
-#: These balls have the 53 bits of a double.
-_DOUBLE_DIGITS = 15
+#: With their guard bits, these balls have midpoints of 53 bits, as a double has.
+_DOUBLE_DIGITS = 12
+_GAUSS_POINTS = 20
 
 
 class Digits(NamedTuple):
@@ -30,7 +31,7 @@ class Digits(NamedTuple):
 
 def spared_digits(example: Example, method: Method) -> list[Digits]:
     """With Gauss's rule, since the error of Simpson's would pass for round-off."""
-    solve = partial(replace(method, quadrature=Gauss()).solve, example)
+    solve = partial(replace(method, quadrature=Gauss(_GAUSS_POINTS)).solve, example)
     arithmetics = (method.stochastic, Ball(_DOUBLE_DIGITS), Mpmath(REFERENCE_DIGITS))
     runs = [
         {step.size: step for step in unverified_steps(partial(solve, x), max(_SIZES))}

@@ -9,6 +9,10 @@ import numpy as np
 import truedigits as td
 from truedigits_plugins.options import require_whole
 
+#: Arb rounds towards 0, so its errors add up where those of rounding to nearest would cancel. The
+#: solver's bound counts on that cancelling, so midpoints are this much longer than `bits` says.
+_GUARD_BITS = 10
+
 
 @final
 @dataclass(frozen=True)
@@ -25,18 +29,17 @@ class Ball(td.Arithmetic):
 
     def __post_init__(self) -> None:
         # Error bounds are doubles, and must not underflow.
-        require_whole("digits", self.digits, 15, 150)
+        require_whole("digits", self.digits, 12, 150)
 
     @property
     def bits(self) -> int:
-        """53 for 15 digits, as in a double."""
         return round((self.digits + 1) * math.log2(10))
 
     def array(self, exact: Any) -> td.Array:
         # Imported here, so that the other arithmetics do not wait for python-flint to load.
         from truedigits_plugins.arithmetic.ball.numbers import Arb, BallArray
 
-        return BallArray.of(exact, Arb(self.bits))
+        return BallArray.of(exact, Arb(self.bits + _GUARD_BITS))
 
     def value(self, x: td.Array) -> Any:
         from truedigits_plugins.arithmetic.exported import exported
@@ -50,7 +53,8 @@ class Ball(td.Arithmetic):
         # A radius has 30 bits, which a double holds unless it underflows.
         radii = np.asarray(np.frompyfunc(lambda y: y.rad(), 1, 1)(x.data), dtype=np.float64)
         is_exact = np.asarray(np.frompyfunc(lambda y: y.is_exact(), 1, 1)(x.data), dtype=bool)
-        return np.where(is_exact, 0.0, np.maximum(radii, np.finfo(float).tiny))
+        least = np.fmax(super().round_off(x), np.finfo(float).tiny)
+        return np.where(is_exact, 0.0, np.maximum(radii, least))
 
     def matmul(self, a: td.Array, b: td.Array) -> td.Array:
         return a @ b
