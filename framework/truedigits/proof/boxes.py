@@ -13,7 +13,7 @@ from truedigits.proof.enclosures import INFINITY, Ball, above, digits_of, larges
 _NARROWEST = 2.0**-50
 _MOST_BOXES = 20_000
 #: A bound this many digits above a value is close enough, as it enters by its logarithm.
-_SLACK = 2.0
+_SLACK = 4.0
 
 
 @dataclass(frozen=True, order=True)

@@ -16,7 +16,7 @@ from truedigits.proof.enclosures import Ball, Balls, above, balls, digits_of
 
 #: The search goes from the first of these towards wider ellipses, or else towards narrower ones.
 _WIDER, _NARROWER = (4.0, 16.0, 256.0), (2.5, 1.75, 1.375, 1.1875, 1.09375)
-_CUTS = 48
+_CUTS = 24
 #: A wider ellipse that cuts the degree by less than this ends the search.
 _GAIN = 0.9
 

@@ -9,9 +9,10 @@ import numpy as np
 from flint import arb
 
 from truedigits.basics.errors import Error
+from truedigits.expression.constants import unrounded
 from truedigits.expression.derivatives import derivative
 from truedigits.expression.functions import COMPARISONS
-from truedigits.expression.tree import Node, S, T, walk
+from truedigits.expression.tree import Node, S, T, call, rewrite, walk
 from truedigits.proof.declining import declined
 from truedigits.proof.enclosures import Ball, Balls, rational
 from truedigits.proof.functions import PARTIALS, enclosure_of
@@ -25,6 +26,8 @@ class Formula:
 
     def __init__(self, tree: Node) -> None:
         self.tree = tree
+        with unrounded():
+            tree = rewrite(tree, _by_reciprocal)
         nodes = [node for node in walk([tree]) if node not in (T, S)]
         numbers = [node for node in nodes if node.op == "number"]
         self._numbers = [rational(node.data) for node in numbers]
@@ -42,7 +45,8 @@ class Formula:
     @cached_property
     def slope(self) -> "Formula":
         """By t."""
-        return Formula(derivative(self.tree, "t", PARTIALS))
+        with unrounded():
+            return Formula(derivative(self.tree, "t", PARTIALS))
 
     def __call__(self, t: Ball, s: Ball = None) -> Ball:
         self.work += len(self._steps) + _AROUND_A_BOX
@@ -59,6 +63,13 @@ class Formula:
         shape = np.broadcast_shapes(np.shape(t), np.shape(s))
         self.work += (len(self._steps) + _AROUND_A_NODE) * math.prod(shape)
         return np.broadcast_to(np.asarray(values[self._result], dtype=object), shape)
+
+
+def _by_reciprocal(node: Node) -> Node:
+    """A divisor in fewer variables is then tested and inverted once, and not all over a grid."""
+    if node.op == "truediv" and node.args[1].symbols < node.args[0].symbols:
+        return node.args[0] * call("pow", node.args[1], -1)
+    return node
 
 
 def _without_enclosure(node: Node) -> Error:

@@ -110,7 +110,7 @@ FUNCTIONS = {
     st.sampled_from([2.0**-20, 2.0**-4, 0.5]),
 )
 def test_a_finite_ball_holds_the_function_and_its_slope(text, x, y, radius):
-    with td.ball_precision(100), mpmath.workdps(40), unrounded():
+    with td.ball_precision(100), mpmath.workdps(40):
         box, function = acb(arb(x, radius), arb(y, radius)), formula(text)
         value, slope = function(box), function.slope(box)
         for z in (mpmath.mpc(x + a * radius, y + b * radius) for a in (-1, 1) for b in (-1, 1)):
