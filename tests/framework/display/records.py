@@ -17,6 +17,7 @@ class Spiral:
 
     t: np.ndarray
     unknowns: tuple = ("c",)
+    exact_t = None
     bound: float = 1e-6
     known_until: float = 6
     status = td.Status.CONVERGED

@@ -123,7 +123,7 @@ def test_other_code_or_versions_are_never_reused(tmp_path, monkeypatch):
         ("[1, 2]", "does not hold a study"),
         ('{"format": "truedigits-solution", "version": 1}', "does not hold a study"),
         ('{"format": "truedigits-study", "version": 1, "cases": [{', "damaged"),
-        ('{"format": "truedigits-study", "version": 3}', "Upgrade"),
+        ('{"format": "truedigits-study", "version": 4}', "Upgrade"),
     ],
 )
 def test_a_foreign_or_newer_file_is_left_alone(tmp_path, text, cause):

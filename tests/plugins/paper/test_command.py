@@ -62,7 +62,7 @@ def test_progress_goes_to_a_terminal_only(shared_solves, monkeypatch, capsys, te
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     paper()
     out, err = capsys.readouterr()
-    assert bool(re.search(r"\d+/12", err)) == terminal
+    assert bool(re.search(r"\d+/13", err)) == terminal
     assert "\x1b" not in out
 
 
