@@ -1,23 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := .venv-oldest
+PYTEST := -m pytest --numprocesses=2 --dist=worksteal
 
-.PHONY: paper test test-oldest lint benchmark
+.PHONY: paper test test-slow test-oldest lint benchmark
 
 paper: .venv/installed
 	$(BIN)/truedigits paper
 
+# Many tests start a Python. Where it may not save bytecode, each would compile the sources anew.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses=2
+	$(BIN)/python -m compileall -q framework plugins
+	$(BIN)/python $(PYTEST) -m 'not slow'
 
-# The tests again, with each dependency at the lowest version that pyproject.toml allows.
+test-slow: .venv/installed-dev
+	$(BIN)/python $(PYTEST) -m slow
+
+# All tests again, with each dependency at the lowest version that pyproject.toml allows.
 # That matplotlib calls names which pyparsing 3.3 warns of.
 test-oldest:
 	$(PYTHON) -m venv $(OLDEST)
 	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(OLDEST)/bounds.txt
 	echo 'pyparsing<3.3' >> $(OLDEST)/bounds.txt
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/bounds.txt --editable '.[dev]'
-	$(OLDEST)/bin/python -m pytest --numprocesses=2
+	$(OLDEST)/bin/python $(PYTEST)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -33,7 +33,7 @@ def test_the_bound_is_not_timid():
         ("paper_1", 45),
         ("paper_4", 45),
         ("abel_third", 45),
-        ("log_kernel", 45),
+        pytest.param("log_kernel", 45, marks=pytest.mark.slow),
         ("system_constant", 45),
         ("diagonal_zero_order2", 40),
         ("kink", 17),

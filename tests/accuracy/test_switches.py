@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import truedigits as td
-from tests.written.narrow import narrow
+from tests.written.narrow import narrow_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::truedigits.AccuracyWarning")
 
@@ -19,8 +19,16 @@ def relay(seed):
     return speeds[0] * dice.randint(200, 600) / 1024, *speeds
 
 
-@pytest.mark.parametrize("is_opaque", [False, True])
-@pytest.mark.parametrize("seed", range(16))
+#: Hidden in an `if`, these switches take the solver up to its limit of work.
+LABORIOUS = {3, 9, 11, 15}
+RELAYS = [
+    pytest.param(seed, is_opaque, marks=[pytest.mark.slow] * (is_opaque and seed in LABORIOUS))
+    for seed in range(16)
+    for is_opaque in (False, True)
+]
+
+
+@pytest.mark.parametrize(("seed", "is_opaque"), RELAYS)
 def test_a_change_of_speed_is_inside_the_bound(seed, is_opaque):
     level, before, after = relay(seed)
 
@@ -40,7 +48,7 @@ def test_a_change_of_speed_is_inside_the_bound(seed, is_opaque):
 
 @pytest.mark.parametrize("seed", [103, 203, 205, 207, 211, 213])
 def test_a_stall_inside_a_band_is_inside_the_bound(seed):
-    for case in narrow(seed=seed, count=66)[5::30]:
+    for case in (narrow_case(seed, index) for index in (5, 35, 65)):
         solution = td.solve(case.equation(), case.at, arithmetic="ieee")
         with np.errstate(invalid="ignore"):
             assert not (case.true_error(solution)[0] > solution.error).any()

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 import truedigits as td
-from tests.written import generate
-from tests.written.narrow import narrow
+from tests.written import generate, random_case
+from tests.written.narrow import narrow, narrow_case
 
 #: Their meshes put cells of unlike widths at the same distance from an earlier cell.
-UNEVENLY_REPEATING = [generate(seed=8128, count=110)[k] for k in (67, 109)]
+UNEVENLY_REPEATING = [random_case(8128, k) for k in (67, 109)]
 #: A derivative that starts as t^0.3 where no root is exact, and a forcing that cancels in a root.
-SINGULAR_STARTS = [generate(seed=104, count=241)[k] for k in (153, 240)]
+SINGULAR_STARTS = [random_case(104, k) for k in (153, 240)]
 #: Their bumps come to lie midway between a cell's edge and the first sample of the search.
-BESIDE_AN_EDGE = [narrow(seed=4711, count=30)[k] for k in (23, 29)]
+BESIDE_AN_EDGE = [narrow_case(4711, k) for k in (23, 29)]
 #: It crawls up to a jump of its own equation, so that the edge put there is a little off.
-CRAWLING = narrow(seed=12, count=156)[155]
+CRAWLING = narrow_case(12, 155)
 
 
 @pytest.mark.parametrize(

@@ -74,11 +74,11 @@ FAMILIES = {
 
 def generate(seed, count):
     """`count` cases, the families taking turns. A case does not depend on `count`."""
-    names = list(FAMILIES)
-    return [_case(names[k % len(names)], seed, k) for k in range(count)]
+    return [random_case(seed, index) for index in range(count)]
 
 
-def _case(name, seed, index):
+def random_case(seed, index):
+    name = list(FAMILIES)[index % len(FAMILIES)]
     dice = random.Random(f"{seed}-{index}")
     while True:
         try:

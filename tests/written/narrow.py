@@ -124,10 +124,10 @@ PLACES = [forcing, kernel_s, kernel_t, kernel_lag, coefficient, band]
 
 def narrow(seed, count):
     """Every 60 cases hold each place and shape, as a formula and as a callable."""
-    return [_case(seed, index) for index in range(count)]
+    return [narrow_case(seed, index) for index in range(count)]
 
 
-def _case(seed, index):
+def narrow_case(seed, index):
     dice = random.Random(f"narrow-{seed}-{index}")
     place, shape = PLACES[index % len(PLACES)], list(SHAPES)[index % len(SHAPES)]
     z = Setting(dice, shape, *dice.choice(INTERVALS))

@@ -39,6 +39,7 @@ def test_what_the_equation_does_with_the_table_counts(text, sign, truth):
     assert held(solution, truth) == 1 and solution.error.max() < 0.01
 
 
+@pytest.mark.slow
 def test_a_tail_that_is_cut_off_in_an_equation():
     kernel = table(decay, np.linspace(0, 4.5, 60))
     solution = solved("v(t) = 1 + integral(K(t - s) * v(s))", 5.5, kernel, [3, 5.5])

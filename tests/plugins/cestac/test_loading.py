@@ -1,13 +1,11 @@
-"""When numba is loaded, and where the kernels are kept. Each case needs a process of its own."""
+"""When numba is loaded, and where the kernels are kept."""
 
 import errno
-import inspect
+import importlib
 import os
-import shutil
 import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 
 import numba
 import numpy as np
@@ -18,7 +16,6 @@ import truedigits as td
 from truedigits_plugins.arithmetic.cestac import Cestac
 from truedigits_plugins.arithmetic.cestac.kernels import layout, loader
 
-SKIP_CACHES = shutil.ignore_patterns("__pycache__")
 IMPORT = "import sys; from truedigits_plugins.arithmetic.cestac import Cestac; "
 
 
@@ -37,31 +34,55 @@ def test_numba_waits_for_the_first_operation() -> None:
     assert process.communicate() == ("set()\n", "")
 
 
-def test_the_kernels_compile_once_and_again_if_their_cache_is_damaged(tmp_path: Path) -> None:
-    code, cache = "print(Cestac().array(2).value)", str(tmp_path)
-    outputs = [p.communicate() for p in [start(code, NUMBA_CACHE_DIR=cache) for _ in range(2)]]
-    assert [out for out, _ in outputs] == ["2.0\n"] * 2
+def test_the_kernels_compile_once_and_give_the_same_bits_without_wide_vectors_or_fma(tmp_path):
+    x = Cestac().array(np.arange(1.0, 12.0) * 1e-160)
+    expected = (np.sqrt(x / 3 * x) + x).samples.tobytes().hex() + "\n"
+    code = (
+        "import numpy as np; x = Cestac().array(np.arange(1.0, 12.0) * 1e-160); "
+        "print((np.sqrt(x / 3 * x) + x).samples.tobytes().hex()); "
+    )
+    generic = partial(start, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")
+    outputs = [process.communicate() for process in [generic(code), generic(code)]]
+    assert [out for out, _ in outputs] == [expected] * 2
     assert max(err.count("compiling") for _, err in outputs) == 1
-    others = "import numpy as np; x = Cestac().array([[2]]); np.linalg.inv(abs(x) ** 0.3).max(); "
-    assert start(others + code, NUMBA_CACHE_DIR=cache).communicate() == ("2.0\n", "")
-
-    [index], [data] = (list(tmp_path.rglob(f"*loop*.{ending}")) for ending in ("nbi", "nbc"))
-    for file, kept in ((index, 0), (data, 1000)):
-        file.write_bytes(file.read_bytes()[:kept])
-        out, err = start(code, NUMBA_CACHE_DIR=cache).communicate()
-        assert (out, "compiling" in err) == ("2.0\n", True)
-    assert start(code, NUMBA_CACHE_DIR=cache).communicate() == ("2.0\n", "")
+    others = "np.linalg.inv(abs(Cestac().array([[2]])) ** 0.3).max()"
+    assert generic(code + others).communicate() == (expected, "")
 
 
-def test_a_full_disk_costs_only_time(monkeypatch) -> None:
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """Loads a small function as the kernels are loaded, with every cache under `tmp_path`."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    for place in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(place, str(tmp_path / "__pycache__"))
+    (tmp_path / "small.py").write_text("def double(x):\n    return 2 * x\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    double = importlib.import_module("small").double
+    yield lambda: loader._compiled(partial(numba.cfunc, "int64(int64)"), double, "whole")
+    del sys.modules["small"]
+
+
+@pytest.mark.parametrize(("ending", "kept"), [("nbi", 0), ("nbc", 1000)])
+def test_a_damaged_cache_is_written_again(load, tmp_path, ending, kept):
+    load()
+    [file] = tmp_path.rglob(f"*.{ending}")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert [(x.ctypes(4), x.cache_hits) for x in (load(), load())] == [(8, 0), (8, 1)]
+
+
+def test_a_full_disk_costs_only_time(load, monkeypatch):
     def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    def double(x):
-        return 2 * x
-
     monkeypatch.setattr(caching.IndexDataCacheFile, "save", fail)
-    assert loader._compiled(partial(numba.njit, ["int64(int64)"]), double, "whole")(4) == 8
+    assert load().ctypes(4) == 8
+
+
+def test_no_place_for_a_cache_costs_only_time(load, tmp_path):
+    # A file in the place of each cache directory stops even the superuser.
+    (tmp_path / "__pycache__").touch()
+    assert [(x.ctypes(4), x.cache_hits) for x in (load(), load())] == [(8, 0)] * 2
 
 
 def test_numba_switched_off_is_named() -> None:
@@ -75,26 +96,3 @@ def test_another_layout_of_arrays_is_refused(monkeypatch, part) -> None:
     monkeypatch.setattr(layout, part, getattr(layout, part) + 8)
     with pytest.raises(td.Error, match="layout"):
         layout.require_known_layout()
-
-
-def test_kernels_run_where_no_cache_can_be_written(tmp_path: Path) -> None:
-    # A file in the place of each cache directory stops even the superuser.
-    shutil.copytree(Path(inspect.getfile(Cestac)).parent, tmp_path / "copied", ignore=SKIP_CACHES)
-    blocker = tmp_path / "copied" / "kernels" / "__pycache__"
-    blocker.touch()
-    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocker))
-    code = (
-        f"sys.path.append({str(tmp_path)!r}); import copied; print(copied.Cestac().array(2).value)"
-    )
-    assert start(code, **places).communicate()[0] == "2.0\n"
-    assert not list(tmp_path.rglob("*.nbi"))
-
-
-def test_a_processor_without_wide_vectors_or_fma_gives_the_same_bits() -> None:
-    x = Cestac().array(np.arange(1.0, 12.0) * 1e-160)
-    expected = (np.sqrt(x / 3 * x) + x).samples.tobytes().hex()
-    code = (
-        "import numpy as np; x = Cestac().array(np.arange(1.0, 12.0) * 1e-160); "
-        "print((np.sqrt(x / 3 * x) + x).samples.tobytes().hex())"
-    )
-    assert start(code, NUMBA_CPU_NAME="generic").communicate()[0].strip() == expected
