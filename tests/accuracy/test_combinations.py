@@ -29,7 +29,13 @@ QUADRATURES = [Simpson(10), Simpson(60), Gauss(), Gauss(8), TanhSinh()]
 BASES = [Taylor(max_size=12), Legendre(14), "adaptive"]
 RULES = [AbsoluteError(1e-4), Correction(1e-6), InformaticalZero(), Plateau()]
 VALID = [
-    (arithmetic, quadrature, basis, rule)
+    pytest.param(
+        arithmetic,
+        quadrature,
+        basis,
+        rule,
+        marks=[pytest.mark.slow] * (isinstance(arithmetic, Mpmath) and rule != Plateau()),
+    )
     for arithmetic, quadrature, basis, rule in itertools.product(
         ARITHMETICS, QUADRATURES, BASES, RULES
     )

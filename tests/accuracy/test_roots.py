@@ -24,6 +24,7 @@ def assert_solved(equation, exact, digits=12, most=None, **options):
     assert most is None or solution.history[-1].size <= most
 
 
+@pytest.mark.slow
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(order=st.integers(5, 195).filter(lambda k: k != 100), power=st.integers(1, 30))
 def test_any_order_gives_a_power(order, power):

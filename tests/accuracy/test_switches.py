@@ -19,10 +19,9 @@ def relay(seed):
     return speeds[0] * dice.randint(200, 600) / 1024, *speeds
 
 
-#: Hidden in an `if`, these switches take the solver up to its limit of work.
-LABORIOUS = {3, 9, 11, 15}
+#: An odd seed speeds up from a crawl, which can take the solver to its limit of work.
 RELAYS = [
-    pytest.param(seed, is_opaque, marks=[pytest.mark.slow] * (is_opaque and seed in LABORIOUS))
+    pytest.param(seed, is_opaque, marks=[pytest.mark.slow] * (seed > 1 and seed % 2))
     for seed in range(16)
     for is_opaque in (False, True)
 ]
@@ -47,6 +46,7 @@ def test_a_change_of_speed_is_inside_the_bound(seed, is_opaque):
 
 
 @pytest.mark.parametrize("seed", [103, 203, 205, 207, 211, 213])
+@pytest.mark.slow
 def test_a_stall_inside_a_band_is_inside_the_bound(seed):
     for case in (narrow_case(seed, index) for index in (5, 35, 65)):
         solution = td.solve(case.equation(), case.at, arithmetic="ieee")

@@ -91,6 +91,7 @@ def test_an_exponent_near_the_limit_is_solved():
     assert_solves(td.Volterra(kernel, "10000 * t^0.0001", (0, 1)), 0.5, 1)
 
 
+@pytest.mark.slow
 def test_a_long_sum_can_be_sent_to_another_process():
     equation = td.Volterra(1, "+".join(["t"] * 2500), (0, 1))
     assert_solves(pickle.loads(pickle.dumps(equation)), 0.5, 2500, within=1e-5)

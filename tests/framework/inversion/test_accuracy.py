@@ -13,7 +13,10 @@ def solved(case, samples, at=None):
 
 
 @pytest.mark.parametrize("name", ["long", "pieces", "abel", "log", "second kind"])
-@pytest.mark.parametrize(("count", "noise", "stated"), [(70, 1e-6, True), (300, 1e-3, False)])
+@pytest.mark.parametrize(
+    ("count", "noise", "stated"),
+    [pytest.param(70, 1e-6, True, marks=pytest.mark.slow), (300, 1e-3, False)],
+)
 def test_near_the_best_degree_with_a_tight_band(name, count, noise, stated):
     case = SMOOTH[name]
     t = case.times(count, uneven=not stated)

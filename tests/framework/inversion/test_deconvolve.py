@@ -145,6 +145,7 @@ def test_a_signal_that_cannot_be_told_from_noise_is_not_vouched_for():
         assert not td.deconvolve(readings, DECAY, discrete=True).converged
 
 
+@pytest.mark.slow
 def test_long_data_with_more_detail_than_one_fit_holds():
     t = np.arange(900.0)
     truth, terms = 2 + np.sin(t / 1.7) + np.sin(t / 9), np.exp(-t / 4)
@@ -153,6 +154,7 @@ def test_long_data_with_more_detail_than_one_fit_holds():
     assert held(solution, truth) > 0.99 and np.median(solution.error) < 0.1
 
 
+@pytest.mark.slow
 def test_creep_from_relaxation_over_many_decades():
     """A modulus t^-0.1 has the compliance t^0.1 / (Γ(1.1) Γ(0.9))."""
     t = np.geomspace(1e-9, 1e9, 200)

@@ -34,6 +34,7 @@ def test_numba_waits_for_the_first_operation() -> None:
     assert process.communicate() == ("set()\n", "")
 
 
+@pytest.mark.slow
 def test_the_kernels_compile_once_and_give_the_same_bits_without_wide_vectors_or_fma(tmp_path):
     x = Cestac().array(np.arange(1.0, 12.0) * 1e-160)
     expected = (np.sqrt(x / 3 * x) + x).samples.tobytes().hex() + "\n"

@@ -118,6 +118,7 @@ def test_the_figure_shows_where_each_rule_stops():
     assert never.endswith("never stops")
 
 
+@pytest.mark.slow
 def test_the_images_of_the_docs_can_be_drawn_again(tmp_path, monkeypatch):
     folder = Path(__file__).parents[3] / "docs" / "images"
     monkeypatch.setattr(sys, "argv", ["regenerate.py", str(tmp_path)])
