@@ -181,6 +181,15 @@ def test_a_tables_noise_widens_the_error_of_any_equation(noise):
     assert noise / 4 < solution.error.max() < 1e-3 + 20 * noise
 
 
+@pytest.mark.parametrize("rows", [136, 162])
+def test_an_exact_table_gives_a_narrow_error_whatever_its_length(rows):
+    t = np.linspace(0, 10, rows)
+    given = {"K": td.Samples(t, np.exp(-t))}
+    equation = td.Equation("v(t) = 1 + integral(K(t - s) * v(s))", (0, 3), given=given)
+    solution = td.solve(equation, [1, 2, 3], arithmetic="ieee")
+    assert held(solution, 1 + solution.t) == 1 and solution.error.max() < 1e-3
+
+
 def test_a_kernel_that_ends_before_it_has_died_away():
     with pytest.warns(td.AccuracyWarning, match="table ends"):
         solution = td.deconvolve(RISE, td.Samples(T[:31], DECAY.values[:31]))

@@ -15,8 +15,9 @@ from truedigits.inversion.gaussian import prior
 #: A cosine that moves the readings by less than this many deviations is left out of the search.
 _UNSEEN = 0.01
 _MOST_STEPS = 60
-#: The search ends once a step gains less than this, in log-likelihood.
-_SMALL_GAIN = 0.003
+#: The search ends once a step gains less than this, in log-likelihood, or the slope is this flat.
+_SMALL_GAIN, _FLAT = 0.003, 0.03
+_FAR = 1e9
 #: Keeps the factorisation from failing where the readings are very precise.
 _JITTER = 1 + 4e-15
 
@@ -116,16 +117,20 @@ class Evidence:
             1.5 / math.sqrt(self._count),
         )
         limits = np.array(bounds) / units[:, None]
-        offset = [np.nan]
-
-        def scaled(x: Floats) -> tuple[float, Floats]:
-            cost, gradient = self.cost(x * units)
-            if np.isnan(offset[0]):
-                offset[0] = cost
-            # The search's tolerance is relative, so the cost is moved far from 0.
-            return np.nan_to_num(cost - offset[0] + 1e9, nan=2e9), np.nan_to_num(gradient * units)
-
-        options = {"maxfun": _MOST_STEPS, "ftol": _SMALL_GAIN / 1e9, "gtol": 0.03, "maxcor": 25}
         x = np.clip(start / units, *limits.T)
+        first_cost, first_gradient = self.cost(x * units)
+        # The first step is as long as the gradient. From a wild one the search would fall back to
+        # a step so short that round-off hides its gain, and give up.
+        scale = max(1.0, float(np.abs(np.nan_to_num(first_gradient) * units).max()))
+
+        def scaled(y: Floats) -> tuple[float, Floats]:
+            is_first = np.array_equal(x, y)
+            cost, gradient = (first_cost, first_gradient) if is_first else self.cost(y * units)
+            # The search's tolerance is relative, so the cost is moved far from 0.
+            moved = np.nan_to_num(cost - first_cost + _FAR, nan=2 * _FAR)
+            return moved / scale, np.nan_to_num(gradient * units) / scale
+
+        tolerances = {"ftol": _SMALL_GAIN / _FAR, "gtol": _FLAT / scale}
+        options = {"maxfun": _MOST_STEPS, "maxcor": 25, **tolerances}
         found = minimize(scaled, x, jac=True, method="L-BFGS-B", bounds=limits, options=options)
-        return float(found.fun - 1e9 + offset[0]), found.x * units
+        return float(found.fun * scale - _FAR + first_cost), found.x * units
