@@ -34,7 +34,7 @@ VALID = [
         quadrature,
         basis,
         rule,
-        marks=[pytest.mark.slow] * (isinstance(arithmetic, Mpmath) and rule != Plateau()),
+        marks=pytest.mark.slow if isinstance(arithmetic, Mpmath) and rule != Plateau() else (),
     )
     for arithmetic, quadrature, basis, rule in itertools.product(
         ARITHMETICS, QUADRATURES, BASES, RULES

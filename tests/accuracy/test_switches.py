@@ -20,14 +20,12 @@ def relay(seed):
 
 
 #: An odd seed speeds up from a crawl, which can take the solver to its limit of work.
-RELAYS = [
-    pytest.param(seed, is_opaque, marks=[pytest.mark.slow] * (seed > 1 and seed % 2))
-    for seed in range(16)
-    for is_opaque in (False, True)
-]
+SLOW_SEEDS = range(3, 16, 2)
+SEEDS = [pytest.param(k, marks=pytest.mark.slow) if k in SLOW_SEEDS else k for k in range(16)]
 
 
-@pytest.mark.parametrize(("seed", "is_opaque"), RELAYS)
+@pytest.mark.parametrize("is_opaque", [False, True])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_change_of_speed_is_inside_the_bound(seed, is_opaque):
     level, before, after = relay(seed)
 
